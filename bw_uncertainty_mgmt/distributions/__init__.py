@@ -1,0 +1,1 @@
+"""Families of distributions, and how Brightway's uncertainty fields map onto them."""

@@ -1,0 +1,95 @@
+"""Every error and warning of the package, and the wording that their messages share."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import sys
+import warnings
+from collections.abc import Collection, Iterable
+from types import FrameType
+
+
+class Error(Exception):
+    """Base of every error that this package raises."""
+
+
+class InputError(Error, ValueError):
+    """An argument is wrong, or names something that does not exist."""
+
+
+class DataError(Error, ValueError):
+    """Data in the project or in a table cannot be used as it stands."""
+
+
+class SingularError(DataError):
+    """A system has no unique solution: it is singular or not square."""
+
+
+class FormatError(DataError):
+    """Something that this package stored is damaged, or comes from a newer release."""
+
+
+class DataWarning(UserWarning):
+    """Data is doubtful. The message says how it was read."""
+
+
+def warn(message: str) -> None:
+    """Give a `DataWarning` that points at the user's line, however deep the call."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame and frame.f_globals.get("__name__", "").startswith((__package__, "functools")):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, DataWarning, stacklevel=level)
+
+
+def listing(names: Iterable[str], limit: int = 5, *, total: int | None = None) -> str:
+    """The first few names, and how many more there are."""
+    names = list(names)
+    rest = (len(names) if total is None else total) - min(limit, len(names))
+    return "; ".join(names[:limit]) + (f"; and {rest:,} more" if rest > 0 else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def suggestion(wrong: object, known: Iterable[object]) -> str:
+    """A sentence with the nearest known names, to append to a message. Empty if none is near."""
+    from rapidfuzz import fuzz, process
+
+    names = [repr(name) for name in known]
+    near = process.extract(
+        repr(wrong), names, scorer=fuzz.ratio, processor=str.lower, limit=3, score_cutoff=60
+    )
+    return f" Did you mean {' or '.join(name for name, _, _ in near)}?" if near else ""
+
+
+def one_of(what: str, value: object, allowed: Collection[str]) -> str:
+    """`value`, if it is among `allowed`."""
+    if isinstance(value, str) and value in allowed:
+        return value
+    raise InputError(f"Unknown {what} {value!r}. Use one of: {', '.join(map(repr, allowed))}.")
+
+
+def finite_number(what: str, value: object) -> float:
+    if isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):
+        return float(value)
+    raise InputError(f"{what} must be a finite number, not {value!r}.")
+
+
+def whole_number(what: str, value: object, *, least: int) -> int:
+    number = int(value) if isinstance(value, float) and value.is_integer() else value
+    if (
+        isinstance(number, numbers.Integral)
+        and not isinstance(value, bool)
+        and int(number) >= least
+    ):
+        return int(number)
+    raise InputError(f"{what} must be a whole number of at least {least}, not {value!r}.")
+
+
+def some_text(what: str, value: object) -> str:
+    if isinstance(value, str) and value.strip():
+        return value
+    raise InputError(f"{what} must be text that is not empty, not {value!r}.")

@@ -1,0 +1,1 @@
+"""Input-output tables and the corrections for double counting."""

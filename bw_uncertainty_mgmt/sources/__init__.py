@@ -1,0 +1,1 @@
+"""Sources of uncertainty and their classes."""
