@@ -1,0 +1,1 @@
+"""Sampling and solving on plain arrays. Nothing here knows a database."""

@@ -1,0 +1,114 @@
+"""A checked direct solve of one draw, for where the sweeps cannot prove their result."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, suppress
+from importlib.util import find_spec
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from ..distributions.families import Array
+from .structure import find_loops
+
+Solve = Callable[[Array, bool], Array]  # a right-hand side, and whether to transpose
+
+_PARDISO_FROM = 2000  # activities; below this SuperLU is as fast
+_PARDISO_LOCK = threading.Lock()
+_EPSILON = np.finfo(float).eps
+
+
+class Singular(Exception):
+    """The matrix has no inverse worth the name. `position` is an activity involved."""
+
+    def __init__(self, position: int) -> None:
+        self.position = int(position)
+
+
+def solve(matrix: sparse.csr_matrix, demand: Array, direct: Array) -> tuple[Array, Array]:
+    """The supply and the unit scores."""
+    if not (finite := np.isfinite(direct + np.asarray(abs(matrix).sum(axis=0)).ravel())).all():
+        raise Singular(finite.argmin())
+    transposed, size = matrix.T, abs(matrix)
+    with closing(_factorisations(matrix)) as attempts, np.errstate(all="ignore"):
+        for attempt in attempts:
+            supply = _refined(attempt, False, matrix, size, demand)
+            unit_scores = _refined(attempt, True, transposed, size.T, direct)
+            if supply is not None and unit_scores is not None:
+                _check_condition(attempt, matrix, size @ np.abs(supply))
+                return supply, unit_scores
+    raise Singular(_culprit(matrix))
+
+
+def _factorisations(matrix: sparse.csr_matrix) -> Generator[Solve, None, None]:
+    """The fastest first. Only the last pivots fully, which mixed units make fill in badly."""
+    if matrix.shape[0] >= _PARDISO_FROM and find_spec("pypardiso"):
+        yield from _pardiso(matrix)
+    for threshold in (0.0, 1.0):
+        try:
+            # SuperLU's ordering suits the transpose far better: hubs are dense rows of the matrix.
+            factors = splu(matrix.T, diag_pivot_thresh=threshold)
+        except RuntimeError:
+            continue
+        yield lambda rhs, transpose, lu=factors: lu.solve(rhs, "N" if transpose else "T")  # type: ignore[misc]
+
+
+def _pardiso(matrix: sparse.csr_matrix) -> Iterator[Solve]:
+    from pypardiso.pardiso_wrapper import PyPardisoError, PyPardisoSolver
+
+    with _PARDISO_LOCK, suppress(PyPardisoError, ValueError):
+        solver = PyPardisoSolver()
+        try:
+            solver.factorize(matrix)
+            # The transpose shares the arrays, so pypardiso reuses the factors.
+            yield lambda rhs, transpose: solver.solve(matrix.T if transpose else matrix, rhs)
+        finally:
+            solver.free_memory(everything=True)
+
+
+def _refined(
+    attempt: Solve, transpose: bool, matrix: sparse.spmatrix, size: sparse.spmatrix, rhs: Array
+) -> Array | None:
+    """A solution that is exact for entries changed by rounding alone, if refinement finds one."""
+    solution = attempt(rhs, transpose)
+    for _ in range(6):
+        residual, gross = rhs - matrix @ solution, size @ np.abs(solution) + np.abs(rhs)
+        # A component that should be zero keeps a trace of the others.
+        if (np.abs(residual) <= 1e-13 * gross + 1e-30 * gross.max()).all():
+            return solution
+        solution = solution + attempt(residual, transpose)
+    return None
+
+
+def _check_condition(attempt: Solve, matrix: sparse.csr_matrix, gross: Array) -> None:
+    """Rounding often leaves a singular matrix a tiny pivot, and the score near 1e13.
+
+    This asks how far the supply would move, as a share of the gross flow of each product, if every
+    entry were off by one rounding. The measure does not depend on units.
+    """
+    uneven = 1 + np.arange(len(gross)) * 0.618 % 1  # equal weights could cancel in a waste loop
+    moved = np.abs(attempt(gross * uneven, False) * matrix.diagonal()) * _EPSILON
+    excess = moved > 1e-6 * gross + 1e-30 * gross.max()
+    suspects = np.flatnonzero(excess & (find_loops(matrix) >= 0)) if excess.any() else []
+    if len(suspects):
+        raise Singular(suspects[0])
+
+
+def _culprit(matrix: sparse.csr_matrix) -> int:
+    """An activity that makes nothing, or else one in a singular loop."""
+    loops = find_loops(matrix)
+    if (idle := (matrix.diagonal() == 0) & (loops < 0)).any():
+        return int(idle.argmax())
+    numbers, sizes = np.unique(loops[loops >= 0], return_counts=True)
+    members = np.arange(len(loops))
+    for number in numbers[np.argsort(sizes, kind="stable")]:
+        members = np.flatnonzero(loops == number)
+        block = matrix[members][:, members]
+        try:
+            splu(block.T.tocsc())
+        except RuntimeError:
+            break
+    return int(members[np.abs(matrix.diagonal()[members]).argmin()])

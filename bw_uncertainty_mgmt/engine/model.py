@@ -1,0 +1,157 @@
+"""Everything that a run needs, as plain arrays with the names to report them by."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+from enum import IntEnum
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..distributions.families import Array, Distributions
+from ..sources.source import Sources
+from .derived import Derived
+from .structure import solving_order
+from .system import ONE, Entries, System, graph, renumbering
+
+
+class Kind(IntEnum):
+    """What an exchange or a random input is."""
+
+    PRODUCTION = 0
+    TECHNOSPHERE = 1
+    SUBSTITUTION = 2
+    BIOSPHERE = 3
+    CHARACTERIZATION = 4
+    CHOICE = 5
+    FACTOR = 6
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """Activities, products and flows. `place` is a location or a compartment."""
+
+    key: Array
+    name: Array
+    place: Array
+    input_output: Array
+
+    def __len__(self) -> int:
+        return len(self.key)
+
+    def describe(self, node: int) -> str:
+        """As messages name it. `repr` keeps control characters out of the terminal."""
+        return f"{self.name[node]!r} {self.key[node]!r}"
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The random inputs. An index that does not apply is -1.
+
+    A choice draws the position of a candidate by its `weights`, and has no other distribution.
+    """
+
+    distribution: Distributions
+    key: Array  # of its random stream
+    kind: Array
+    activity: Array  # the node that has the exchange; -1 if there is not exactly one
+    input: Array  # the node that it comes from
+    exchange: Array  # the `id` of its entry
+    owner: Array  # in `Model.owners`
+    name: Array  # of a choice or a factor, else None
+    weights: Array  # of a choice, else None
+
+    @classmethod
+    def of(cls, distribution: Distributions, **given: Any) -> Inputs:
+        """Other arguments are repeated as needed."""
+        kinds = {"key": np.uint64, "kind": np.int8, "name": object, "weights": object}
+        columns = {}
+        for field in fields(cls)[1:]:
+            kind = kinds.get(field.name, np.int32)
+            columns[field.name] = np.empty(len(distribution), kind)
+            columns[field.name][:] = given.get(field.name, None if kind is object else -1)
+        return cls(distribution, **columns)
+
+    @classmethod
+    def join(cls, parts: list[Inputs]) -> Inputs:
+        columns = (np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)[1:])
+        return cls(Distributions.join([part.distribution for part in parts]), *columns)
+
+    def __len__(self) -> int:
+        return len(self.key)
+
+    def __getitem__(self, which: Any) -> Inputs:
+        return Inputs(*(getattr(self, field.name)[which] for field in fields(self)))
+
+
+@dataclass(frozen=True)
+class Model:
+    """The supply chain of one demand under one method.
+
+    The slots are 1, then the derived values, then the inputs.
+    """
+
+    nodes: Nodes
+    system: System
+    inputs: Inputs
+    derived: Derived
+    owners: list[Sources]
+    production: Array  # the ids of the entries that are production exchanges
+    choices: dict[int, str]  # the name of the choice that an entry's id belongs to
+    # How many inputs, from the first, bear on the score. The rest are uncharacterised emissions.
+    scored: int = 0
+
+    @property
+    def first_input(self) -> int:
+        return 1 + len(self.derived)
+
+    @property
+    def slots(self) -> int:
+        return self.first_input + len(self.inputs)
+
+    def at_rest(self) -> Array:
+        """The value of every slot in the deterministic result."""
+        values = np.r_[np.ones(self.first_input), self.inputs.distribution.amount]
+        self.derived.fill_at_rest(values)
+        return values
+
+    @cached_property
+    def uses(self) -> sparse.csr_matrix:
+        """The scored inputs that each slot depends on, [slot, input]."""
+        derived, operand = self.derived.operands()
+        own = np.arange(self.scored)
+        slots, inputs = (
+            np.r_[derived, own + self.first_input],
+            np.r_[operand - self.first_input, own],
+        )
+        return graph(slots, inputs, self.slots, self.scored)
+
+    def arranged(self) -> Model:
+        """With activities in solving order, and inputs in the order that the solver reads them."""
+        system = self.system.take(solving_order(self.system))
+        counted = system.characterised()
+        matrices = (counted.technosphere, counted.biosphere, counted.characterization)
+        read = np.concatenate([*(entries.slot for entries in matrices), self.derived.operands()[1]])
+        first_read = np.full(self.slots, len(read))
+        first_read[read[::-1]] = np.arange(len(read))[::-1]
+        first_read = first_read[self.first_input :]
+        order = np.argsort(first_read, kind="stable")
+        slots = renumbering(np.r_[ONE : self.first_input, order + self.first_input], self.slots)
+
+        def moved(entries: Entries) -> Entries:
+            return replace(entries, slot=slots[entries.slot])
+
+        return replace(
+            self,
+            system=replace(
+                system,
+                technosphere=moved(system.technosphere),
+                biosphere=moved(system.biosphere),
+                characterization=moved(system.characterization),
+            ),
+            inputs=self.inputs[order],
+            derived=self.derived.moved(slots),
+            scored=int((first_read < len(read)).sum()),
+        )

@@ -1,0 +1,97 @@
+"""What a run leaves behind: its scores, and the means to replay any draw."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ..distributions.families import Array
+from ..errors import DataError, InputError, counted, listing, warn
+from .hooks import Hook
+from .runner import Outcome, Simulation
+from .solver import Route
+
+
+@dataclass(frozen=True)
+class Matrices:
+    """One draw of the supply chain, in Brightway's signs.
+
+    Its score is `(characterization @ biosphere @ spsolve(technosphere, demand)).sum()`.
+    """
+
+    technosphere: sparse.csr_matrix  # products by activities
+    biosphere: sparse.csr_matrix  # flows by activities
+    characterization: sparse.csr_matrix  # flows by flows, diagonal
+    demand: Array
+    products: list[tuple[str, str]]
+    activities: list[tuple[str, str]]
+    flows: list[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Record:
+    simulation: Simulation
+    outcome: Outcome
+
+    def __len__(self) -> int:
+        return len(self.outcome.scores)
+
+    @cached_property
+    def solved(self) -> Array:
+        """Which draws have a score."""
+        return self.outcome.route != Route.SINGULAR
+
+    def replay(self, collector: Hook, label: str, *, with_supply: bool = False) -> None:
+        again = self.simulation.run(len(self), [collector], label=label, with_supply=with_supply)
+        self._check(again.scores, self.outcome.scores)
+
+    def matrices(self, draw: int) -> Matrices:
+        draws = self.simulation.draw(np.array([draw]), every_flow=True)
+        if self.simulation.writers:
+            self._check(draws.solution.scores, self.outcome.scores[draw : draw + 1])
+        system, keys = self.simulation.model.system, self.simulation.model.nodes.key
+        values, size, flows = draws.values[:, 0].astype(float), len(system), len(system.flows)
+        return Matrices(
+            system.technosphere.matrix(values, (size, size)),
+            system.biosphere.matrix(values, (flows, size)),
+            system.characterization.matrix(values, (flows, flows)),
+            system.demand.copy(),
+            *(list(keys[nodes]) for nodes in (system.products, system.activities, system.flows)),
+        )
+
+    def _check(self, replayed: Array, scores: Array) -> None:
+        if not np.allclose(replayed, scores, 2e-5, self.simulation.resolution, equal_nan=True):
+            hooks = listing(type(hook).__name__ for hook, _ in self.simulation.writers)
+            raise InputError(
+                f"Replaying the draws gave other scores, so what a hook writes ({hooks}) depends on "
+                "more than the seed and the draw. Take randomness from `batch.uniform`, leave the "
+                "hook unchanged after the run, and run again."
+            )
+
+    def report_flags(self) -> None:
+        route, nodes = self.outcome.route, self.simulation.model.nodes
+        for flag, what, handling in (
+            (
+                Route.SINGULAR,
+                "a singular technosphere",
+                "Their scores are NaN, and tables leave them out",
+            ),
+            (
+                Route.RUNAWAY,
+                "a loop that uses more than it makes, or a production amount of the wrong sign",
+                "Their scores are exact and are kept, but mean nothing physically",
+            ),
+        ):
+            culprits, counts = np.unique(self.outcome.culprit[route == flag], return_counts=True)
+            if len(culprits):
+                where = listing(
+                    map(nodes.describe, culprits[np.argsort(-counts, kind="stable")]), 3
+                )
+                found = f"{counts.sum():,} of {counted(len(self), 'draw')} had {what}, at {where}."
+                fix = "Narrow or bound the distributions there."
+                if not self.solved.any():
+                    raise DataError(f"{found} {fix}")
+                warn(f"{found} {handling}; see `result.flagged`. {fix}")

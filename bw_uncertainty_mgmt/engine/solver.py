@@ -1,0 +1,152 @@
+"""Scores that keep the promise: sweeps, then double precision, then a direct solve."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from enum import IntEnum
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..distributions.families import Array
+from . import direct, sweeps
+from .lanes import LANES
+from .loops import Loops
+from .system import System
+
+# What to aim at and what to accept, as shares of the score, by the size of a number in bytes.
+_TOLERANCES = {4: (3e-6, 9e-6), 8: (1e-11, 1e-7)}
+TIGHT = (1e-15, 1e-10)
+# The bound on the supply is proved in fewer sweeps from well above.
+_HEADROOM = 16.0
+
+
+class Route(IntEnum):
+    """How a draw was solved. The last two were solved directly, and are flagged."""
+
+    ITERATIVE = 0
+    REFINED = 1
+    DIRECT = 2
+    RUNAWAY = 3
+    SINGULAR = 4
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The last axis of each array is the draw. A singular draw holds NaN."""
+
+    scores: Array
+    route: Array
+    culprit: Array  # for a flagged draw, the node of an activity involved; else -1
+    unit_scores: Array
+    direct: Array
+    factors: Array
+    supply: Array
+
+    def __getitem__(self, draws: Any) -> Solution:
+        return Solution(*(getattr(self, field.name)[..., draws] for field in fields(self)))
+
+    def __setitem__(self, draws: Any, other: Solution) -> None:
+        for field in fields(self):
+            getattr(self, field.name)[..., draws] = getattr(other, field.name)
+
+
+def padded(values: Array) -> Array:
+    """The columns of `values` in double precision, with the last repeated to fill the lanes."""
+    columns = np.minimum(np.arange(-(-values.shape[-1] // LANES) * LANES), values.shape[-1] - 1)
+    return np.ascontiguousarray(values[..., columns], float)
+
+
+class Solver:
+    """Solves any draws of a system that is in solving order. Threads can share one.
+
+    Raises `direct.Singular` if the deterministic system, with the values `rest`, is singular.
+    """
+
+    def __init__(self, system: System, rest: Array) -> None:
+        self.system, self.rest = system, rest
+        self.pattern = sweeps.Pattern.of(system)
+        zeros, entries = np.zeros(len(system)), system.technosphere
+        diagonal = (
+            entries[entries.row == entries.column].matrix(rest, (len(system),) * 2).diagonal()
+        )
+        self._start = sweeps.Start(zeros, zeros, zeros, np.sign(diagonal))
+        values = padded(rest[:, None])
+        work = sweeps.Work.of(self.pattern, float)
+        solution, status = self._sweep(values, True, TIGHT, work)
+        if status[0] == sweeps.PROVED:
+            bound, feedback = work.bound_feedback[:, 0] * _HEADROOM, work.feedback[:, 0].copy()
+            self._start = self._start._replace(bound_feedback=bound, feedback=feedback)
+        else:
+            solution.supply[:, 0], solution.unit_scores[:, 0] = self.exact(
+                rest, solution.direct[:, 0]
+            )
+            solution.scores[0] = system.demand @ solution.unit_scores[:, 0]
+            solution.route[0] = Route.DIRECT
+        self.deterministic = solution[0]
+        self._start = self._start._replace(unit_scores=self.deterministic.unit_scores.copy())
+
+    @cached_property
+    def loops(self) -> Loops:
+        return Loops(self.system, self.rest)
+
+    @cached_property
+    def gains_at_rest(self) -> Array:
+        return self.loops.gains(self.rest)
+
+    def solve(
+        self,
+        values: Array,
+        count: int,
+        *,
+        supply: bool = False,
+        tolerances: tuple[float, float] | None = None,
+    ) -> Solution:
+        """Solve the first `count` draws of `values` [slot, draw]. The others only fill lanes."""
+        work = sweeps.Work.of(self.pattern, values.dtype)
+        solution, status = self._sweep(
+            values, supply, tolerances or _TOLERANCES[values.itemsize], work
+        )
+        solution, status = solution[:count], status[:count]
+        if values.dtype != float and len(again := np.flatnonzero(status == sweeps.IMPRECISE)):
+            refined = self.solve(padded(values[:, again]), len(again), supply=supply)
+            np.maximum(refined.route, Route.REFINED, out=refined.route)
+            solution[again], status[again] = refined, sweeps.PROVED
+        for draw in np.flatnonzero(status != sweeps.PROVED):
+            self._solve_directly(values[:, draw].astype(float), solution[draw : draw + 1])
+        return solution
+
+    def exact(self, values: Array, direct_scores: Array) -> tuple[Array, Array]:
+        """The supply and unit scores of one draw, by a direct solve."""
+        system = self.system
+        matrix = system.technosphere.matrix(values, (len(system),) * 2)
+        return direct.solve(matrix, system.demand, np.ascontiguousarray(direct_scores))
+
+    def _sweep(
+        self, values: Array, supply: bool, tolerances: tuple[float, float], work: sweeps.Work
+    ) -> tuple[Solution, Array]:
+        out = sweeps.Output.of(self.pattern, values, supply)
+        sweeps.sweep(self.pattern, values, self._start, *tolerances, out, work)
+        route, culprit = np.zeros(values.shape[1], np.int8), np.full(values.shape[1], -1, np.int32)
+        return Solution(out.scores[0], route, culprit, *out[2:]), out.status[0]
+
+    def _solve_directly(self, values: Array, solution: Solution) -> None:
+        """Fill in `solution`, which is a view of one draw."""
+        system, route, culprit = self.system, Route.DIRECT, -1
+        try:
+            supply, unit_scores = self.exact(values, solution.direct[:, 0])
+        except direct.Singular as error:
+            supply = unit_scores = np.full(len(system), np.nan)
+            route, culprit = Route.SINGULAR, system.activities[error.position]
+        else:
+            # A loop that is past 1 at rest, as co-products can be, is no news in a draw.
+            away = (self.loops.gains(values) >= 1) & (self.gains_at_rest < 1) & (supply != 0)
+            if away.any():
+                route = Route.RUNAWAY
+                passing = self.loops.throughput(values, supply, unit_scores)
+                culprit = system.activities[np.where(away, passing, -1).argmax()]
+        solution.scores[:] = system.demand @ unit_scores
+        solution.route[:], solution.culprit[:] = route, culprit
+        solution.unit_scores[:, 0] = unit_scores
+        solution.supply[:, 0] = supply[: len(solution.supply)]
