@@ -1,0 +1,60 @@
+"""Uncertainty management for Brightway: classify, hybridise, propagate, rank."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .api import monte_carlo as monte_carlo
+    from .brightway.annotations import annotate as annotate
+    from .brightway.annotations import get_annotations as get_annotations
+    from .brightway.choices import add_choice as add_choice
+    from .brightway.io_database import add_io_database as add_io_database
+    from .brightway.io_database import link_sector as link_sector
+    from .brightway.project_register import register as register
+    from .engine.hooks import Batch as Batch
+    from .engine.hooks import Hook as Hook
+    from .engine.hooks import RunInfo as RunInfo
+    from .errors import DataError as DataError
+    from .errors import DataWarning as DataWarning
+    from .errors import Error as Error
+    from .errors import FormatError as FormatError
+    from .errors import InputError as InputError
+    from .errors import SingularError as SingularError
+    from .hybrid.corrections import Drop as Drop
+    from .hybrid.corrections import Keep as Keep
+    from .hybrid.factor import Factor as Factor
+    from .hybrid.table import IOTable as IOTable
+    from .results import Result as Result
+    from .sources.source import UncertaintySource as UncertaintySource
+
+__version__ = "0.1.0"
+
+# Names load on first use, so that `bwu --help` does not wait for numba and pandas.
+_EXPORTS = {
+    "api": ["monte_carlo"],
+    "brightway.annotations": ["annotate", "get_annotations"],
+    "brightway.choices": ["add_choice"],
+    "brightway.io_database": ["add_io_database", "link_sector"],
+    "brightway.project_register": ["register"],
+    "engine.hooks": ["Batch", "Hook", "RunInfo"],
+    "errors": ["DataError", "DataWarning", "Error", "FormatError", "InputError", "SingularError"],
+    "hybrid.corrections": ["Drop", "Keep"],
+    "hybrid.factor": ["Factor"],
+    "hybrid.table": ["IOTable"],
+    "results": ["Result"],
+    "sources.source": ["UncertaintySource"],
+}
+_MODULES = {name: module for module, names in _EXPORTS.items() for name in names}
+__all__ = sorted(_MODULES)
+
+if not TYPE_CHECKING:  # a type checker would otherwise accept any misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f".{_MODULES[name]}", __name__), name)
+
+    def __dir__() -> list[str]:
+        return __all__

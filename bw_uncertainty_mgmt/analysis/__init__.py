@@ -1,0 +1,1 @@
+"""Summaries, contributions and rankings of a run."""

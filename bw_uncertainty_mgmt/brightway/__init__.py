@@ -1,0 +1,1 @@
+"""The only importer of Brightway: reads models, stores annotations, writes databases."""

@@ -1,0 +1,84 @@
+"""What would silently count as zero, or as certain, in a supply chain."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..distributions import fields
+from ..distributions.families import Array
+from ..engine.model import Kind
+from ..errors import DataError, counted, listing, warn
+from .graph import UNKNOWN, Graph
+from .project import exchange_kinds
+from .supply_chain import SupplyChain
+
+
+def _nodes(g: Graph, nodes: Array) -> str:
+    return listing(map(g.nodes.describe, nodes[:3]), total=len(nodes))
+
+
+def _exchanges(g: Graph, exchanges: Array) -> str:
+    return listing(map(g.describe, exchanges[:3]), total=len(exchanges))
+
+
+def nothing_characterised(
+    g: Graph, method: tuple[str, ...], demand: Iterable[int], flows: Array
+) -> DataError:
+    why = (
+        f"It has no factor for any of its flows: {_nodes(g, flows)}. Choose another method, or "
+        "check that this one was written for the same biosphere database."
+        if len(flows)
+        else "That has no biosphere exchanges. Add its emissions, or link it to its suppliers."
+    )
+    demanded = _nodes(g, np.array(list(demand)))
+    return DataError(
+        f"Method {method!r} characterises nothing in the supply chain of {demanded}. {why}"
+    )
+
+
+def warn_of_silent_tables(
+    g: Graph, chain: SupplyChain, method: tuple[str, ...], counting: Array
+) -> None:
+    """`counting` are the emissions that the method characterises."""
+    tables = set(g.database[chain.activities[g.nodes.input_output[chain.activities]]])
+    for table in sorted(tables - set(np.unique(g.database[g.output[counting]]))):
+        stressors = np.unique(g.input[(g.kind == Kind.BIOSPHERE) & (g.database[g.output] == table)])
+        which = (
+            f"in this supply chain. It emits: {_nodes(g, stressors)}"
+            if len(stressors)
+            else "(it has none)"
+        )
+        warn(
+            f"Method {method!r} characterises none of the stressors of the input-output table "
+            f"{g.databases[table]!r} {which}. That whole tier counts as zero. Map the stressors to "
+            "flows that the method has, with `add_io_database(..., flows=...)`."
+        )
+
+
+def warn_of_unknown_types(g: Graph, chain: SupplyChain) -> None:
+    unknown = np.flatnonzero(g.kind == UNKNOWN)
+    if len(unknown := unknown[np.isin(g.output[unknown], chain.activities)]):
+        types = ", ".join(repr(g.texts[text]) for text in np.unique(g.type[unknown]))
+        warn(
+            f"{counted(len(unknown), 'exchange')} of type {types} left out, since Brightway does "
+            f"not calculate with it: {_exchanges(g, unknown)}. The types that count are "
+            f"{', '.join(map(repr, exchange_kinds()))}."
+        )
+
+
+def warn_of_parameters(g: Graph, exchanges: Array) -> None:
+    if not len(formulas := exchanges[g.formula[exchanges]]):
+        return
+    from bw2data.parameters import ActivityParameter, DatabaseParameter, ProjectParameter
+
+    tables = (ProjectParameter, DatabaseParameter, ActivityParameter)
+    names = [p.name for table in tables for p in table.select() if fields.parse(p.data or {})[0]]
+    if names:
+        warn(
+            f"Brightway parameters are not sampled, and the project has uncertain ones: "
+            f"{listing(map(repr, names))}. {counted(len(formulas), 'exchange')} with a formula "
+            f"vary by their own distribution only: {_exchanges(g, formulas)}. Put a distribution "
+            "on each, or write them from a hook."
+        )

@@ -1,0 +1,79 @@
+"""What `add_choice` and `link_sector` share: checking and writing an input to an activity."""
+
+from __future__ import annotations
+
+import json
+import pickle
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..distributions import fields
+from ..errors import InputError, finite_number, one_of
+from . import stored
+from .project import bd, describe, find_node, process_types, product_types, sql
+
+T = TypeVar("T")
+_UNCERTAINTY_FIELDS = (*fields.TYPE_KEYS, *fields.PARAMETERS, "negative", "pedigree")
+
+
+def find_consumer(activity: Any) -> Any:
+    node = find_node(activity)
+    if node.get("type") not in process_types():
+        raise InputError(f"{describe(node)} is not a process, so it cannot have inputs.")
+    if bd().databases[node.key[0]].get("backend") == "iotable":
+        raise InputError(
+            f"{describe(node)} is in an `iotable` database, which takes no new exchanges."
+        )
+    return node
+
+
+def find_supplier(activity: Any) -> Any:
+    node = find_node(activity)
+    if node.get("type") not in product_types():
+        raise InputError(f"{describe(node)} is not an activity or a product, so it cannot supply.")
+    return node
+
+
+def amount_fields(amount: Any, uncertainty: Mapping[str, Any] | None) -> dict[str, Any]:
+    """An amount with its distribution, checked, and complete enough for stock Brightway."""
+    amount = finite_number("The amount", amount)
+    if uncertainty is None:
+        return {"amount": amount}
+    if not isinstance(uncertainty, Mapping) or not set(uncertainty) & set(fields.TYPE_KEYS):
+        raise InputError(
+            "`uncertainty` takes Brightway's fields, as in "
+            '{"uncertainty type": 4, "minimum": 9, "maximum": 11}.'
+        )
+    for name in uncertainty:
+        one_of("uncertainty field", name, _UNCERTAINTY_FIELDS)
+    reading = fields.read(fields.tabulate([fields.parse({**uncertainty, "amount": amount})]))
+    for fault in reading.faults:
+        if fault.severity != "note":
+            raise InputError(f"`uncertainty` {dict(uncertainty)} on {amount} has {fault.problem}.")
+    table = reading.distributions
+    data = {"amount": amount, "uncertainty type": int(table.family[0])}
+    if table.family[0]:
+        numbers = {name: float(getattr(table, name)[0]) for name in fields.PARAMETERS}
+        data |= {name: value for name, value in numbers.items() if not np.isnan(value)}
+        data |= {"negative": True} if amount < 0 else {}
+    return data | {name: uncertainty[name] for name in ("pedigree",) if name in uncertainty}
+
+
+def add_input(activity: Any, supplier: Any, data: Mapping[str, Any]) -> Any:
+    exchange = activity.new_exchange(input=supplier.key, type="technosphere", **data)
+    exchange.save()
+    return exchange
+
+
+def tags_named(field: stored.Field[T], name: str, database: str) -> Iterator[tuple[T, str]]:
+    """The tags with this name on a database's exchanges, each with the code of its activity."""
+    needle = json.dumps({"name": name}, separators=(",", ":"))[1:-1].replace("::", r":\u003a")
+    query = (
+        "SELECT output_code, data FROM exchangedataset WHERE output_database = ? AND instr(data, ?)"
+    )
+    for code, data in sql(query, database, needle.encode()).fetchall():
+        tag = field.get(pickle.loads(data), f"an exchange of {(database, code)!r}")
+        if tag is not None and getattr(tag, "name", None) == name:
+            yield tag, code

@@ -1,0 +1,184 @@
+"""The current project, with the differences between Brightway's two lines hidden.
+
+Importing `bw2data` opens a project and prints, so it waits until something needs it.
+"""
+
+from __future__ import annotations
+
+import numbers
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..engine.model import Kind
+from ..errors import InputError, suggestion
+
+Key = tuple[str, str]
+
+
+def bd() -> Any:
+    import bw2data
+
+    return bw2data
+
+
+def is_legacy() -> bool:
+    return not hasattr(bd(), "labels")
+
+
+def backend() -> Any:
+    """The module with `Activity`, `Exchange`, their ORM tables and `sqlite3_lci_db`."""
+    return bd().backends.peewee if is_legacy() else bd().backends
+
+
+def sql(query: str, *parameters: Any) -> Any:
+    return backend().sqlite3_lci_db.execute_sql(query, parameters)
+
+
+def own_directory() -> Path:
+    """Where our files go. Brightway copies and backs it up with the project."""
+    return Path(bd().projects.dir) / "bwu"
+
+
+def exchange_kinds() -> dict[str, Kind]:
+    """What each exchange type that Brightway calculates with means."""
+    if is_legacy():
+        return {kind.name.lower(): kind for kind in Kind if kind <= Kind.BIOSPHERE}
+    labels = bd().labels
+    positive = labels.technosphere_positive_edge_types
+    return {
+        **dict.fromkeys(labels.biosphere_edge_types, Kind.BIOSPHERE),
+        **dict.fromkeys(labels.technosphere_negative_edge_types, Kind.TECHNOSPHERE),
+        **dict.fromkeys(positive, Kind.PRODUCTION),
+        **{name: Kind.SUBSTITUTION for name in labels.substitution_edge_types if name in positive},
+    }
+
+
+def process_types() -> set[str | None]:
+    return {None, "process", *(() if is_legacy() else bd().labels.process_node_types)}
+
+
+def product_types() -> set[str | None]:
+    """The types of node that a technosphere exchange can come from."""
+    return {*process_types(), "product", *(() if is_legacy() else bd().labels.product_node_types)}
+
+
+def require_database(name: Any) -> str:
+    databases = bd().databases
+    if not isinstance(name, str) or name not in databases:
+        raise InputError(
+            f"Project {bd().projects.current!r} has no database {name!r}."
+            + (suggestion(name, databases) or " See `bw2data.databases`, or change the project.")
+        )
+    return name
+
+
+def require_method(method: Any) -> tuple[str, ...]:
+    name = getattr(method, "name", method)
+    name = tuple(name) if isinstance(name, list) else name
+    methods = bd().methods
+    if not isinstance(name, tuple) or name not in list(methods):
+        raise InputError(
+            f"Project {bd().projects.current!r} has no method {name!r}."
+            + (suggestion(name, methods) or " A method is a tuple from `bw2data.methods`.")
+        )
+    return name
+
+
+def is_key(value: Any) -> bool:
+    return (
+        isinstance(value, tuple | list) and [isinstance(part, str) for part in value] == [True] * 2
+    )
+
+
+def find_node(node: Any) -> Any:
+    """The saved activity, product or flow behind an object, a key or an id."""
+    table = backend().ActivityDataset
+    if isinstance(node, numbers.Integral) and not isinstance(node, bool) and not is_legacy():
+        if row := table.get_or_none(table.id == int(node)):
+            return backend().Activity(row)
+        raise InputError(f"Project {bd().projects.current!r} has no activity with id {node}.")
+    key = getattr(node, "key", node)
+    if not is_key(key):
+        raise InputError(f"{node!r} is not an activity. Give the object, or its (database, code).")
+    database, code = require_database(key[0]), key[1]
+    if row := table.get_or_none((table.database == database) & (table.code == code)):
+        return backend().Activity(row)
+    rows = sql("SELECT code, name FROM activitydataset WHERE database = ?", database).fetchall()
+    hint = suggestion(code, [other for other, name in rows])
+    if named := [other for other, name in rows if name == code]:
+        hint = f" That is the name of the activity with code {named[0]!r}."
+    raise InputError(
+        f"Database {database!r} has no activity with code {code!r}."
+        + (hint or " Check the code, and that the activity was saved.")
+    )
+
+
+def find_exchange(exchange: Any) -> Any:
+    """The saved row of an exchange object."""
+    if not isinstance(exchange, backend().Exchange):
+        raise InputError(
+            f"{exchange!r} is not a stored exchange. Take one from `activity.exchanges()`; those "
+            "of an `iotable` database cannot be used."
+        )
+    table, held = backend().ExchangeDataset, exchange._document
+    row = table.get_or_none(table.id == held.id)
+    # Ids are handed out again when a database is rewritten.
+    ends = ("input_database", "input_code", "output_database", "output_code", "type")
+    if row is None or any(getattr(row, end) != getattr(held, end) for end in ends):
+        raise InputError(
+            f"The exchange from {exchange.get('input')!r} to {exchange.get('output')!r} is not in "
+            "the project. Save it, or fetch it again if its database was rewritten."
+        )
+    return row
+
+
+def describe(node: Any) -> str:
+    return f"{node.get('name')!r} {node.key!r}"
+
+
+def require_writable() -> None:
+    if bd().projects.read_only:
+        raise InputError(
+            f"Project {bd().projects.current!r} is open read-only. Open it for writing first."
+        )
+
+
+@contextmanager
+def transaction() -> Iterator[None]:
+    """All of the edits inside are stored, or none."""
+    require_writable()
+    with backend().sqlite3_lci_db.atomic():
+        yield
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Any]:
+    """A binary file that takes the place of `path` once it is complete."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        draft = Path(folder) / path.name
+        with draft.open("wb") as file:
+            yield file
+        draft.replace(path)
+
+
+def open_project(directory: Path, name: str) -> Any:
+    """Switch to a project kept under `directory`, apart from the user's own. Returns `bw2data`."""
+    (directory / "logs").mkdir(parents=True, exist_ok=True)
+    directory = directory.resolve()
+    if "bw2data" not in sys.modules:
+        os.environ["BRIGHTWAY2_DIR"] = str(directory)
+    projects = bd().projects
+    if is_legacy():
+        projects._base_data_dir, projects._base_logs_dir = str(directory), str(directory / "logs")
+        projects.db.change_path(str(directory / "projects.db"))
+        bd().config.cache = {}
+        projects.set_current(name)
+    else:
+        projects.change_base_directories(directory, directory / "logs", name)
+    return bd()

@@ -1,0 +1,156 @@
+"""Give each random quantity a slot and an owner, and wire the derived stage."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from ..distributions.families import Array, Distributions, Family
+from ..engine import streams
+from ..engine.derived import Derived
+from ..engine.model import Inputs, Kind
+from ..engine.system import ONE
+from ..hybrid.factor import Factor
+from ..sources.source import Sources, UncertaintySource, owners
+from .graph import Graph, objects
+from .method import Factors
+from .recipes import Line
+
+
+class RandomInputs:
+    """Collects inputs. Their slots follow those of the `derived` values, which come first."""
+
+    def __init__(self, g: Graph, derived: int) -> None:
+        self._g, self._next = g, 1 + derived
+        self._parts: list[Inputs] = []
+        self._owners: dict[Sources, int] = {}
+
+    def finish(self) -> tuple[Inputs, list[Sources]]:
+        return Inputs.join(self._parts), list(self._owners)
+
+    def _add(self, inputs: Inputs) -> Array:
+        self._parts.append(inputs)
+        self._next += len(inputs)
+        return np.arange(self._next - len(inputs), self._next)
+
+    def _owner(self, tiers: Iterable[Iterable[UncertaintySource]], quantity: str) -> int:
+        return self._owners.setdefault(owners(tiers, quantity), len(self._owners))
+
+    def _shared_tiers(self, exchanges: list[int]) -> list[Sources]:
+        """The tiers of an input that sits on several exchanges."""
+        return [tuple(chain(*tier)) for tier in zip(*map(self._g.tiers, exchanges), strict=True)]
+
+    def _only_activity(self, exchanges: list[int]) -> int:
+        activities = set(self._g.output[exchanges])
+        return activities.pop() if len(activities) == 1 else -1
+
+    def add_exchanges(self, exchanges: Array, table: Distributions) -> Array:
+        g = self._g
+        annotations = np.ravel_multi_index(tuple(g.tier_texts(exchanges)), (len(g.texts),) * 3)
+        _, first, alike = np.unique(annotations, return_index=True, return_inverse=True)
+        owner = np.array([self._owner(g.tiers(e), "amount") for e in exchanges[first]], int)
+        return self._add(
+            Inputs.of(
+                table,
+                key=g.stream_keys(exchanges),
+                kind=g.kind[exchanges],
+                activity=g.output[exchanges],
+                input=g.input[exchanges],
+                exchange=exchanges,
+                owner=owner[alike],
+            )
+        )
+
+    def add_characterization(self, factors: Factors, rows: Array, table: Distributions) -> Array:
+        return self._add(
+            Inputs.of(
+                table,
+                key=factors.stream_keys[rows],
+                kind=Kind.CHARACTERIZATION,
+                input=factors.flow[rows],
+                owner=self._owner([factors.sources], "amount"),
+            )
+        )
+
+    def add_choices(self, choices: list[list[Line]]) -> Array:
+        g, firsts = self._g, [lines[0] for lines in choices]
+        exchanges = [[e for line in lines for e in line.exchanges] for lines in choices]
+        keys = streams.combine(
+            g.stream_keys(np.array([line.exchanges[0] for line in firsts], int)), Kind.CHOICE
+        )
+        for i, line in enumerate(firsts):
+            if line.name:
+                keys[i] = streams.text_key("choice", line.name)
+        return self._add(
+            Inputs.of(
+                Distributions.of(Family.CONSTANT, np.zeros(len(choices))),
+                key=keys,
+                kind=Kind.CHOICE,
+                activity=[self._only_activity(found) for found in exchanges],
+                input=g.input[np.array([line.carrier for line in firsts], int)],
+                owner=[self._owner(self._shared_tiers(found), "choice") for found in exchanges],
+                name=objects([choice_name(g, line) for line in firsts]),
+                weights=objects([line.weights for line in firsts]),
+            )
+        )
+
+    def add_factors(self, factors: dict[Factor, list[int]]) -> Array:
+        sigma = [factor.sigma for factor in factors]
+        return self._add(
+            Inputs.of(
+                Distributions.of(Family.LOGNORMAL, np.ones(len(factors)), loc=0.0, scale=sigma),
+                key=np.array([streams.text_key("factor", f.name) for f in factors], np.uint64),
+                kind=Kind.FACTOR,
+                activity=[self._only_activity(links) for links in factors.values()],
+                input=[self._g.input[links[0]] for links in factors.values()],
+                owner=[self._factor_owner(links) for links in factors.values()],
+                name=objects([factor.name for factor in factors]),
+            )
+        )
+
+    def _factor_owner(self, links: list[int]) -> int:
+        # On a link with no distribution, the factor is all that makes the amount uncertain.
+        bare = [self._g.tiers(e)[0] for e in links if self._g.stored.family[e] == 0]
+        adopted = [
+            replace(s, quantifies="factor") for s in chain(*bare) if s.quantifies == "amount"
+        ]
+        own, *inherited = self._shared_tiers(links)
+        return self._owner([own, adopted, *inherited], "factor")
+
+
+def choice_name(g: Graph, line: Line) -> str:
+    return line.name or f"{g.nodes.name[g.input[line.carrier]]} or alternatives"
+
+
+def wire(
+    inputs: RandomInputs,
+    choices: list[list[Line]],
+    factors: dict[Factor, list[int]],
+    coefficient: Array,
+    slot: Array,
+) -> Derived:
+    """Point the exchanges of choices and factors at derived values, in `coefficient` and `slot`."""
+    factor_slot = {
+        e: factor
+        for factor, links in zip(inputs.add_factors(factors), factors.values(), strict=True)
+        for e in links
+    }
+    # Each row: the exchange, the one that has its amount, the choice and the pick.
+    rows = {e: (e, ONE, 1) for e in factor_slot}
+    for choice, lines in zip(inputs.add_choices(choices), choices, strict=True):
+        for line in lines:
+            rows.update({e: (line.carrier, choice, k) for k, e in enumerate(line.exchanges)})
+    exchange = np.array(list(rows), int)
+    carrier, choice, pick = np.array(list(rows.values()), int).reshape(-1, 3).T
+    factor = np.array([factor_slot.get(e, ONE) for e in carrier], int)
+    derived = Derived(slot[carrier], factor, choice, pick, exchange == carrier)
+    coefficient[exchange], slot[exchange] = coefficient[carrier], 1 + np.arange(len(exchange))
+    return derived
+
+
+def derived_count(choices: list[list[Line]], factors: dict[Factor, list[int]]) -> int:
+    candidates = (e for lines in choices for line in lines for e in line.exchanges)
+    return len({*candidates, *chain(*factors.values())})
