@@ -110,7 +110,7 @@ class Result:
 
     @property
     def solver_counts(self) -> pd.Series:
-        """How many draws were iterative, refined, direct, runaway and singular."""
+        """How many draws were iterative, refined, fallback, runaway and singular."""
         counts = np.bincount(self._record.outcome.route, minlength=len(Route))
         return pd.Series(counts, [route.name.lower() for route in Route], name="draws")
 

@@ -140,6 +140,8 @@ class ItemTally(Tally):
 class ActivityTally(Tally):
     """The score of each activity's own emissions, or their sums in each system."""
 
+    reads = ("supply",)
+
     def __init__(self, simulation: Simulation, by: str) -> None:
         nodes, system = simulation.model.nodes, simulation.whole.system
         self._emitting = np.unique(system.biosphere.column)

@@ -26,6 +26,8 @@ from ..engine.system import ONE, group_sums, renumbering
 class Gradients(Collector):
     """Collects over the draws marked in `counted`."""
 
+    reads = ("supply",)
+
     def __init__(self, simulation: Simulation, counted: Array) -> None:
         self._simulation, self._counted = simulation, counted
         self._model = model = simulation.model

@@ -8,7 +8,7 @@ from ..distributions.families import Array
 from ..engine.lanes import LANES
 from ..engine.model import Kind
 from ..engine.record import Record
-from ..engine.solver import Route, padded
+from ..engine.solver import Route
 from ..engine.structure import reach
 from .gradients import Gradients
 
@@ -45,7 +45,7 @@ def _bend(record: Record, gradients: Gradients, i: int) -> float:
     """The second difference of the score over the first, across the values that an input took."""
     simulation = record.simulation
     draws = simulation.draw(np.flatnonzero(record.solved)[:LANES])
-    values, scores = padded(draws.values), []
+    values, scores = draws.values, []
     for point in np.linspace(gradients.lowest[i], gradients.highest[i], 3):
         with np.errstate(divide="ignore"):
             values[simulation.model.first_input + i] = (

@@ -47,7 +47,7 @@ class Sensitivity:
             counted = (scores >= low) & (scores <= high)
             self.inputs.method[:] = "gradient, trimmed"
         gradients = Gradients(simulation, counted)
-        record.replay(gradients, "Ranking by gradients", with_supply=True)
+        record.replay(gradients, "Ranking by gradients")
         variance = scores[counted].var() or np.inf
         first, total = (
             np.nan_to_num(part / variance, nan=1, posinf=1) for part in gradients.variances()
@@ -90,20 +90,23 @@ class Sensitivity:
         first, total = (
             np.array([part[group].sum() for group in groups]) for part in self.inputs[:2]
         )
+        exact = np.array([len(group) == 1 for group in groups], bool) | additive
         if self._varies:
-            # With next to nothing outside a group, the rest gives closer bounds.
+            # The indices of a group and of all the rest add up to 1. That can give closer bounds.
             rest_first, rest_total = (
                 self.inputs.first_order.sum() - first,
                 self.inputs.total.sum() - total,
             )
-            nearly_all = rest_total <= _WIDEST_BOUNDS
+            close = rest_total - rest_first <= _WIDEST_BOUNDS
+            by_rest = (rest_total <= _WIDEST_BOUNDS) | (
+                close & (total - first > _WIDEST_BOUNDS) & ~exact
+            )
             first, total = (
-                np.where(nearly_all, 1 - rest_total, first),
-                np.where(nearly_all, 1 - rest_first, total),
+                np.where(by_rest, 1 - rest_total, first),
+                np.where(by_rest, 1 - rest_first, total),
             )
         first, total = np.clip(first, 0, 1), np.clip(total, 0, 1)
         indices = Indices(first.copy(), total.copy(), np.full(len(groups), "sum of inputs", object))
-        exact = np.array([len(group) == 1 for group in groups], bool) | additive
         loose = (total - first > _WIDEST_BOUNDS) & ~exact
         self._resample(indices, np.flatnonzero(loose), groups.__getitem__)
         if self._loop is None:

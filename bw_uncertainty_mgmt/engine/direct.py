@@ -1,4 +1,4 @@
-"""A checked direct solve of one draw, for where the sweeps cannot prove their result."""
+"""One draw solved to within rounding, and checked, for where the sweeps cannot prove their result."""
 
 from __future__ import annotations
 
@@ -12,11 +12,12 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ..distributions.families import Array
+from .krylov import Krylov
 from .structure import find_loops
 
 Solve = Callable[[Array, bool], Array]  # a right-hand side, and whether to transpose
 
-_PARDISO_FROM = 2000  # activities; below this SuperLU is as fast
+LARGE_FROM = 2000  # activities; below this SuperLU is fast enough
 _PARDISO_LOCK = threading.Lock()
 _EPSILON = np.finfo(float).eps
 
@@ -33,20 +34,23 @@ def solve(matrix: sparse.csr_matrix, demand: Array, direct: Array) -> tuple[Arra
     if not (finite := np.isfinite(direct + np.asarray(abs(matrix).sum(axis=0)).ravel())).all():
         raise Singular(finite.argmin())
     transposed, size = matrix.T, abs(matrix)
-    with closing(_factorisations(matrix)) as attempts, np.errstate(all="ignore"):
+    with closing(_attempts(matrix)) as attempts, np.errstate(all="ignore"):
         for attempt in attempts:
             supply = _refined(attempt, False, matrix, size, demand)
             unit_scores = _refined(attempt, True, transposed, size.T, direct)
-            if supply is not None and unit_scores is not None:
-                _check_condition(attempt, matrix, size @ np.abs(supply))
+            if supply is None or unit_scores is None:
+                continue
+            if _well_conditioned(attempt, matrix, size @ np.abs(supply)):
                 return supply, unit_scores
     raise Singular(_culprit(matrix))
 
 
-def _factorisations(matrix: sparse.csr_matrix) -> Generator[Solve, None, None]:
+def _attempts(matrix: sparse.csr_matrix) -> Generator[Solve, None, None]:
     """The fastest first. Only the last pivots fully, which mixed units make fill in badly."""
-    if matrix.shape[0] >= _PARDISO_FROM and find_spec("pypardiso"):
-        yield from _pardiso(matrix)
+    if matrix.shape[0] >= LARGE_FROM:
+        yield Krylov(matrix)
+        if find_spec("pypardiso"):
+            yield from _pardiso(matrix)
     for threshold in (0.0, 1.0):
         try:
             # SuperLU's ordering suits the transpose far better: hubs are dense rows of the matrix.
@@ -79,15 +83,18 @@ def _refined(
         # A component that should be zero keeps a trace of the others.
         if (np.abs(residual) <= 1e-13 * gross + 1e-30 * gross.max()).all():
             return solution
+        if not np.isfinite(residual).all():
+            break
         solution = solution + attempt(residual, transpose)
     return None
 
 
-def _check_condition(attempt: Solve, matrix: sparse.csr_matrix, gross: Array) -> None:
+def _well_conditioned(attempt: Solve, matrix: sparse.csr_matrix, gross: Array) -> bool:
     """Rounding often leaves a singular matrix a tiny pivot, and the score near 1e13.
 
     This asks how far the supply would move, as a share of the gross flow of each product, if every
-    entry were off by one rounding. The measure does not depend on units.
+    entry were off by one rounding. The measure does not depend on units. Raises `Singular` if
+    it is too far, and returns False if this attempt cannot tell.
     """
     uneven = 1 + np.arange(len(gross)) * 0.618 % 1  # equal weights could cancel in a waste loop
     moved = np.abs(attempt(gross * uneven, False) * matrix.diagonal()) * _EPSILON
@@ -95,6 +102,7 @@ def _check_condition(attempt: Solve, matrix: sparse.csr_matrix, gross: Array) ->
     suspects = np.flatnonzero(excess & (find_loops(matrix) >= 0)) if excess.any() else []
     if len(suspects):
         raise Singular(suspects[0])
+    return not np.isnan(moved).any()
 
 
 def _culprit(matrix: sparse.csr_matrix) -> int:

@@ -67,6 +67,6 @@ def _unit_scores_by_slot(whole: Solver, fixed: Array, frontier: Array, slots: Ar
     columns = []
     for first in range(0, len(slots), LANES):
         some = cases[:, first : first + LANES]
-        solution = solver.solve(padded(some), some.shape[1], tolerances=TIGHT)
+        solution = solver.solve(padded(some), some.shape[1], limits=TIGHT)
         columns.append(solution.unit_scores[frontier[fixed]])
     return np.hstack(columns)

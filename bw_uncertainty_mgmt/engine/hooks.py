@@ -78,12 +78,12 @@ class Batch:
     @property
     def supply(self) -> Array:
         """How often each activity runs, in the order of `RunInfo.activities`."""
-        return self._solved("supply").supply.copy()
+        return self._solved("supply").supply
 
     @property
     def inventory(self) -> Array:
         """The total of each flow, characterised or not, in the order of `RunInfo.flows`."""
-        return self._solved("inventory").inventory.copy()
+        return self._solved("inventory").inventory
 
     @property
     def _who(self) -> str:

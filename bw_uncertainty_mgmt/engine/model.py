@@ -13,7 +13,7 @@ from scipy import sparse
 from ..distributions.families import Array, Distributions
 from ..sources.source import Sources
 from .derived import Derived
-from .structure import solving_order
+from .ordering import solving_order
 from .system import ONE, Entries, System, graph, renumbering
 
 
@@ -130,7 +130,11 @@ class Model:
 
     def arranged(self) -> Model:
         """With activities in solving order, and inputs in the order that the solver reads them."""
-        system = self.system.take(solving_order(self.system))
+        typical = self.at_rest()
+        typical[self.derived.slots] = typical[
+            self.derived.amount
+        ]  # as if every candidate were picked
+        system = self.system.take(solving_order(self.system.characterised(), typical))
         counted = system.characterised()
         matrices = (counted.technosphere, counted.biosphere, counted.characterization)
         read = np.concatenate([*(entries.slot for entries in matrices), self.derived.operands()[1]])

@@ -44,8 +44,8 @@ class Record:
         """Which draws have a score."""
         return self.outcome.route != Route.SINGULAR
 
-    def replay(self, collector: Hook, label: str, *, with_supply: bool = False) -> None:
-        again = self.simulation.run(len(self), [collector], label=label, with_supply=with_supply)
+    def replay(self, collector: Hook, label: str) -> None:
+        again = self.simulation.run(len(self), [collector], label=label)
         self._check(again.scores, self.outcome.scores)
 
     def matrices(self, draw: int) -> Matrices:

@@ -30,6 +30,7 @@ T = TypeVar("T")
 SINGLE_FROM = 20_000  # inputs
 _BATCH_NUMBERS = 200_000  # values in a batch: enough to bury Python's overhead, yet within cache
 _MOST_LANE_SETS = 63
+_AHEAD = 12  # batches for each worker, so that one slow draw does not leave the others idle
 
 
 class Outcome(NamedTuple):
@@ -51,22 +52,33 @@ class Draws:
     with_supply: bool = False
     sealed: bool = False  # whether the hooks have had their turn to write
 
-    @cached_property
+    # Not `cached_property`: before Python 3.12 it takes one lock for all instances.
+    _solution: Solution | None = None
+    _whole: Solution | None = None
+
+    @property
     def solution(self) -> Solution:
         """Of the folded system."""
-        return self.simulation.solver.solve(self.values, self.count, supply=self.with_supply)
+        if self._solution is None:
+            self._solution = self.simulation.solver.solve(
+                self.values, self.count, supply=self.with_supply
+            )
+        return self._solution
 
-    @cached_property
+    @property
     def whole(self) -> Solution:
-        """Of the system with nothing folded, in double precision and with the supply."""
-        values = np.asarray(self.values, float)
-        return self.simulation.whole.solve(values, self.count, supply=True)
+        """Of the system with nothing folded, and with the supply."""
+        if self.with_supply and self.simulation.solver is self.simulation.whole:
+            return self.solution
+        if self._whole is None:
+            self._whole = self.simulation.whole.solve(self.values, self.count, supply=True)
+        return self._whole
 
     @property
     def supply(self) -> Array:
-        return self.whole.supply
+        return self.whole.supply.astype(float)
 
-    @cached_property
+    @property
     def inventory(self) -> Array:
         system = self.simulation.model.system
         entries = system.biosphere
@@ -141,10 +153,9 @@ class Simulation:
         self.model.derived.fill(values)
         return draws
 
-    def run(
-        self, iterations: int, hooks: Sequence[Hook], *, label: str, with_supply: bool = False
-    ) -> Outcome:
-        """Run the first draws past `hooks`. `with_supply` also solves the folded system forward."""
+    def run(self, iterations: int, hooks: Sequence[Hook], *, label: str) -> Outcome:
+        """Run the first draws past `hooks`."""
+        with_supply = any(hook.reads for hook in hooks)
         slots = {id(hook): slots for hook, slots in self.writers}
         every_flow = any("inventory" in hook.reads for hook in hooks)
 
@@ -193,7 +204,9 @@ class Simulation:
             for first in range(0, count, self.batch_size):
                 numbers = np.arange(first, min(first + self.batch_size, count))
                 pending.append((len(numbers), pool.submit(work, numbers)))
-                while pending and (len(pending) > 2 * self.workers or numbers[-1] == count - 1):
+                while pending and (
+                    len(pending) > _AHEAD * self.workers or numbers[-1] == count - 1
+                ):
                     size, future = pending.popleft()
                     yield future.result()
                     bar.update(size)

@@ -15,19 +15,19 @@ from .lanes import LANES
 from .loops import Loops
 from .system import System
 
-# What to aim at and what to accept, as shares of the score, by the size of a number in bytes.
-_TOLERANCES = {4: (3e-6, 9e-6), 8: (1e-11, 1e-7)}
-TIGHT = (1e-15, 1e-10)
+# By the size of a number in bytes. One slow draw of a large model would hold up fifteen others.
+_LIMITS = {4: sweeps.Limits(5e-6, 9e-6, 25), 8: sweeps.Limits(1e-11, 1e-7, 100)}
+TIGHT = sweeps.Limits(1e-15, 1e-10, 300)
 # The bound on the supply is proved in fewer sweeps from well above.
 _HEADROOM = 16.0
 
 
 class Route(IntEnum):
-    """How a draw was solved. The last two were solved directly, and are flagged."""
+    """How a draw was solved. The last two also took the fallback, and are flagged."""
 
     ITERATIVE = 0
     REFINED = 1
-    DIRECT = 2
+    FALLBACK = 2
     RUNAWAY = 3
     SINGULAR = 4
 
@@ -82,8 +82,8 @@ class Solver:
             solution.supply[:, 0], solution.unit_scores[:, 0] = self.exact(
                 rest, solution.direct[:, 0]
             )
-            solution.scores[0] = system.demand @ solution.unit_scores[:, 0]
-            solution.route[0] = Route.DIRECT
+            solution.scores[0] = (system.demand * solution.unit_scores[:, 0]).sum()
+            solution.route[0] = Route.FALLBACK
         self.deterministic = solution[0]
         self._start = self._start._replace(unit_scores=self.deterministic.unit_scores.copy())
 
@@ -101,13 +101,11 @@ class Solver:
         count: int,
         *,
         supply: bool = False,
-        tolerances: tuple[float, float] | None = None,
+        limits: sweeps.Limits | None = None,
     ) -> Solution:
         """Solve the first `count` draws of `values` [slot, draw]. The others only fill lanes."""
         work = sweeps.Work.of(self.pattern, values.dtype)
-        solution, status = self._sweep(
-            values, supply, tolerances or _TOLERANCES[values.itemsize], work
-        )
+        solution, status = self._sweep(values, supply, limits or _LIMITS[values.itemsize], work)
         solution, status = solution[:count], status[:count]
         if values.dtype != float and len(again := np.flatnonzero(status == sweeps.IMPRECISE)):
             refined = self.solve(padded(values[:, again]), len(again), supply=supply)
@@ -124,16 +122,16 @@ class Solver:
         return direct.solve(matrix, system.demand, np.ascontiguousarray(direct_scores))
 
     def _sweep(
-        self, values: Array, supply: bool, tolerances: tuple[float, float], work: sweeps.Work
+        self, values: Array, supply: bool, limits: sweeps.Limits, work: sweeps.Work
     ) -> tuple[Solution, Array]:
         out = sweeps.Output.of(self.pattern, values, supply)
-        sweeps.sweep(self.pattern, values, self._start, *tolerances, out, work)
+        sweeps.sweep(self.pattern, values, self._start, limits, out, work)
         route, culprit = np.zeros(values.shape[1], np.int8), np.full(values.shape[1], -1, np.int32)
         return Solution(out.scores[0], route, culprit, *out[2:]), out.status[0]
 
     def _solve_directly(self, values: Array, solution: Solution) -> None:
         """Fill in `solution`, which is a view of one draw."""
-        system, route, culprit = self.system, Route.DIRECT, -1
+        system, route, culprit = self.system, Route.FALLBACK, -1
         try:
             supply, unit_scores = self.exact(values, solution.direct[:, 0])
         except direct.Singular as error:
@@ -146,7 +144,9 @@ class Solver:
                 route = Route.RUNAWAY
                 passing = self.loops.throughput(values, supply, unit_scores)
                 culprit = system.activities[np.where(away, passing, -1).argmax()]
-        solution.scores[:] = system.demand @ unit_scores
+        solution.scores[:] = (
+            system.demand * unit_scores
+        ).sum()  # `@` would set BLAS threads spinning
         solution.route[:], solution.culprit[:] = route, culprit
         solution.unit_scores[:, 0] = unit_scores
         solution.supply[:, 0] = supply[: len(solution.supply)]

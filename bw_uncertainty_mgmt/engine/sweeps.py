@@ -18,7 +18,15 @@ from .lanes import LANES, any_lane, cast, empty, fabs, fma, helper, kernel, load
 from .system import Entries, System
 
 PROVED, IMPRECISE, UNBOUNDED = 0, 1, 2
-_MOST_BOUND_SWEEPS, _MOST_SWEEPS = 100, 1000
+_MOST_SWEEPS = 1000
+
+
+class Limits(NamedTuple):
+    """The error to aim at and the error to accept, as shares of the score."""
+
+    target: float
+    accept: float
+    bound_sweeps: int  # after which a draw with no bound on its supply is given up
 
 
 class Sums(NamedTuple):
@@ -164,13 +172,17 @@ def _push(
         runs = load(pending, j, 0) * load(inverse, j, 0)
         store(supply, j, to, fabs(runs) if positive else runs)
         store(pending, j, 0, 0.0)
-        for e in range(start[j], start[j + 1]):
+        # Backwards here too, so that memory is read in one direction and prefetched.
+        for back in range(start[j + 1] - start[j]):
+            e = np.uint32(start[j + 1] - 1 - back)
             need = load(values, slot[e], at) * coefficient[e] * runs
             store(pending, row[e], 0, load(pending, row[e], 0) + (fabs(need) if positive else need))
 
 
 @helper
-def _bound_supply(p: Pattern, values: Array, at: int, guess: Array, work: Work, active: Any) -> Any:
+def _bound_supply(
+    p: Pattern, values: Array, at: int, guess: Array, work: Work, active: Any, most: int
+) -> Any:
     """Find y >= |x|. Returns the lanes in which that was proved.
 
     A sweep assumes what the loops feed back. If they then feed back less than was assumed, for
@@ -180,7 +192,7 @@ def _bound_supply(p: Pattern, values: Array, at: int, guess: Array, work: Work, 
     for j in range(size):
         store(assumed, j, 0, guess[j] + 1e-30 if j >= p.looped else 0.0)
     proved = active ^ active
-    for _ in range(_MOST_BOUND_SWEEPS):
+    for _ in range(most):
         for j in range(size):
             store(pending, j, 0, load(assumed, j, 0) + abs(p.demand[j]))
         _push(p, values, at, work, work.bound, 0, True, (p.looped, size))
@@ -284,18 +296,14 @@ def _find_supply(
 
 
 @kernel
-def sweep(
-    p: Pattern, values: Array, start: Start, target: float, accept: float, out: Output, work: Work
-) -> None:
-    """Solve every draw of `values`, aiming at a relative error of `target` in the score.
-
-    A draw's status is PROVED if its error is shown to be within `accept`.
-    """
+def sweep(p: Pattern, values: Array, start: Start, limits: Limits, out: Output, work: Work) -> None:
+    """Solve every draw of `values`. Its status is PROVED if its error is shown to be acceptable."""
+    target, accept, most = limits
     size, demanded = len(p.demand), np.flatnonzero(p.demand)
     state = np.empty((2, LANES), values.dtype)
     for at in range(0, values.shape[1], LANES):
         steady = _assemble(p, values, at, start.sign, out, work)
-        bounded = active = _bound_supply(p, values, at, start.bound_feedback, work, steady)
+        bounded = active = _bound_supply(p, values, at, start.bound_feedback, work, steady, most)
         for j in range(size):
             store(out.unit_scores, j, at, start.unit_scores[j])
         store(state, 0, 0, 1.0)
