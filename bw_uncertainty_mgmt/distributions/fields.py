@@ -174,6 +174,7 @@ class _Reader:
             (Fault.LOC, (f.BERNOULLI,), (d.loc < 0) | (d.loc > 1)),
             (Fault.NO_BOUNDS, ranged, ~np.isfinite(d.maximum - d.minimum)),
             (Fault.BOUNDS, (*UNBOUNDED, *ranged), d.minimum >= d.maximum),
+            (Fault.BOUNDS, tuple(UNBOUNDED), (d.minimum == np.inf) | (d.maximum == -np.inf)),
             (Fault.MODE, (f.TRIANGULAR, f.PERT), (d.loc < d.minimum) | (d.loc > d.maximum)),
         ):
             if rows.any():

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ..distributions.families import Array
 from . import direct, sweeps
@@ -68,9 +69,8 @@ class Solver:
         self.system, self.rest = system, rest
         self.pattern = sweeps.Pattern.of(system)
         zeros, entries = np.zeros(len(system)), system.technosphere
-        diagonal = (
-            entries[entries.row == entries.column].matrix(rest, (len(system),) * 2).diagonal()
-        )
+        self._diagonal = entries[entries.row == entries.column]
+        diagonal = self._diagonal.matrix(rest, (len(system),) * 2).diagonal()
         self._start = sweeps.Start(zeros, zeros, zeros, np.sign(diagonal))
         values = padded(rest[:, None])
         work = sweeps.Work.of(self.pattern, float)
@@ -119,6 +119,11 @@ class Solver:
         """The supply and unit scores of one draw, by a direct solve."""
         system = self.system
         matrix = system.technosphere.matrix(values, (len(system),) * 2)
+        # 0.3 made less 0.1 and 0.2 used is nothing, whatever rounding leaves of it.
+        own, net = self._diagonal, matrix.diagonal()
+        gross = np.bincount(own.column, np.abs(own.amounts(values[:, None])[:, 0]), len(net))
+        if (remnant := net * (np.abs(net) < 1e-11 * gross)).any():
+            matrix = (matrix - sparse.diags(remnant)).tocsr()
         return direct.solve(matrix, system.demand, np.ascontiguousarray(direct_scores))
 
     def _sweep(

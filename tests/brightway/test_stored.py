@@ -1,0 +1,68 @@
+"""What a release stored must open in every later one. Add samples here; never change one."""
+
+import pytest
+
+import bw_uncertainty_mgmt as bwu
+from bw_uncertainty_mgmt.brightway import stored
+from tests.helpers import node, normal, run, source, write
+
+VERSION_1 = [
+    (
+        stored.SOURCES,
+        '{"version":1,"sources":[{"name":"a:\\u003ab","location":"parameter","nature":"epistemic",'
+        '"level":"statistical","quantifies":"amount","step":"inventory","reducible":true,'
+        '"key_issue":"yes","justification":"j","treatment":"t","id":"x"}]}',
+        (
+            source(
+                "a::b",
+                step="inventory",
+                reducible=True,
+                key_issue="yes",
+                justification="j",
+                treatment="t",
+                id="x",
+            ),
+        ),
+    ),
+    (
+        stored.CHOICE,
+        '{"version":1,"name":"steel","group":"g1","position":1,"candidates":2,"weight":0.5,'
+        '"representative":true}',
+        stored.Candidate("steel", "g1", 1, 2, 0.5, True),
+    ),
+    (stored.FACTOR, '{"version":1,"name":"f","sigma":0.4}', bwu.Factor("f", sigma=0.4)),
+    (
+        stored.TABLE,
+        '{"version":1,"currency":"EUR","year":2005,"fingerprint":"ab"}',
+        stored.TableInfo("EUR", 2005, "ab"),
+    ),
+    (
+        stored.CORRECTION,
+        '{"version":1,"sector":"45","rule":"keep","sectors":["10-14"]}',
+        stored.Correction("45", bwu.Keep(["10-14"])),
+    ),
+]
+
+
+@pytest.mark.parametrize(("field", "text", "value"), VERSION_1)
+def test_version_1_opens(field, text, value):
+    assert field.decode(text, "here") == value == field.decode(field.encode(value), "here")
+    assert "::" not in field.encode(value)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{"version":99}', "version 99.*Upgrade"),
+        ('{"version":1,"sour', "damaged"),
+        ("[1]", "damaged"),
+    ],
+)
+def test_a_newer_or_damaged_field_is_refused_by_name(bd, text, message):
+    write({"a": [("co2", normal(1, 0.1))]})
+    activity = node("a")
+    activity["uncertainty sources"] = text
+    activity.save()
+    for call in (run, bwu.register().to_frame, lambda: bwu.annotate(activity, source())):
+        with pytest.raises(bwu.FormatError, match=rf"\('db', 'a'\).*{message}"):
+            call()

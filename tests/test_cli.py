@@ -1,0 +1,70 @@
+"""The package as a newcomer meets it, in processes of its own."""
+
+import json
+import os
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+BWU = str(Path(sysconfig.get_path("scripts")) / "bwu")
+
+
+@pytest.fixture
+def call(tmp_path):
+    """Runs a command for a user who has Brightway projects, and checks that they stay untouched."""
+    theirs = tmp_path / "their projects"
+    theirs.mkdir()
+    environment = {**os.environ, "BRIGHTWAY2_DIR": str(theirs), "PYTHONUTF8": "1"}
+    yield lambda *command: subprocess.run(
+        command, cwd=tmp_path, env=environment, capture_output=True, encoding="utf-8", check=False
+    )
+    assert list(theirs.iterdir()) == []
+
+
+def test_importing_opens_no_project_and_prints_nothing(call):
+    code = "from bw_uncertainty_mgmt import *; import sys; assert 'bw2data' not in sys.modules"
+    done = call(sys.executable, "-c", code)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+
+
+def test_the_demo(call, tmp_path):
+    done = call(BWU, "demo", "--out", "my results", "--iterations", "5000")
+    assert done.returncode == 0, done.stderr
+    for expected in (
+        "32,417 t",
+        "removed 6,107 t",
+        "38,524",
+        "Steel",
+        "practical irreducible",
+        "Imports left out",
+    ):
+        assert expected in done.stdout
+    out = tmp_path / "my results"
+    summary = json.loads((out / "summary.json").read_text())
+    assert summary["unit"] == "kg CO2-eq"
+    assert summary["deterministic"] == pytest.approx(32_417e3, abs=500)
+    assert summary["mean"] == pytest.approx(37_420e3, abs=4 * summary["mean_se"])
+    assert summary["sd"] == pytest.approx(5_003e3, abs=4 * summary["sd_se"])
+    assert pd.read_csv(out / "contributions_by_item.csv")["mean"].sum() == pytest.approx(
+        summary["mean"]
+    )
+    assert len(pd.read_csv(out / "register.csv")) == 32
+
+    assert call(BWU, "demo", "--out", "my results", "--iterations", "5000").stdout == done.stdout
+    printed_code = done.stdout[done.stdout.index("import os") :]
+    opened = call(
+        sys.executable, "-c", f"{printed_code}\nprint(round(result.deterministic / 1000))"
+    )
+    assert opened.stdout.endswith("32417\n"), opened.stderr
+
+
+def test_a_folder_that_cannot_be_made_gets_one_message(call, tmp_path):
+    (tmp_path / "taken").write_text("a file")
+    done = call(BWU, "demo", "--out", "taken")
+    assert done.returncode == 1
+    assert "Cannot write to 'taken'" in done.stderr
+    assert "Traceback" not in done.stderr
