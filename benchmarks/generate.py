@@ -67,7 +67,8 @@ def generate(size: int = 23_500, *, radius: float = 0.78, seed: int = 0) -> Gene
     input, output = _wiring(rng, size)
     share = np.exp(2 * rng.standard_normal(len(input)))
     share *= (rng.uniform(0.3, 1, size) / np.bincount(output, share, size))[output]
-    # Most negative inputs are waste sent to treatment, whose sign is a convention. Some are credits.
+    # Most negative inputs are waste sent to treatment, where the sign is a convention.
+    # A few are true credits.
     share[rng.random(len(share)) < 0.02] *= -1
     share *= radius / spectral_radius(input, output, share, size)
     unit = 10 ** rng.uniform(-3, 3, size) * np.where(rng.random(size) < 0.12, -1, 1)
@@ -100,6 +101,8 @@ def shape(data: Generated) -> dict[str, str]:
     t, b, size = data.technosphere, data.biosphere, data.size
     graph = sparse.csr_matrix((np.ones(len(t.input)), (t.input, t.output)), (size, size))
 
+    _, loops = connected_components(graph, connection="strong")
+
     def percentiles(values: Array, *at: int) -> str:
         return " / ".join(f"{value:.3g}" for value in np.percentile(values, at))
 
@@ -107,7 +110,7 @@ def shape(data: Generated) -> dict[str, str]:
         "activities": f"{size:,}",
         "technosphere, biosphere exchanges": f"{len(t.input):,}, {len(b.input):,}",
         "characterised emissions": f"{np.isin(b.input, list(data.factors)).mean():.0%}",
-        "largest loop": f"{np.bincount(connected_components(graph, connection='strong')[1]).max():,}",
+        "largest loop": f"{np.bincount(loops).max():,}",
         "spectral radius": f"{spectral_radius(t.input, t.output, t.amount, size):.2f}",
         "inputs (median / 90th / 99th)": percentiles(
             np.bincount(t.output, minlength=size), 50, 90, 99

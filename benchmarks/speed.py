@@ -16,8 +16,10 @@ import statistics
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -76,6 +78,8 @@ def ours(key: tuple[str, str], draws: int) -> dict[str, Any]:
     import bw_uncertainty_mgmt as bwu
     from bw_uncertainty_mgmt.engine import direct
 
+    warnings.simplefilter("ignore", bwu.DataWarning)  # runaway draws are counted below
+
     def run(iterations: int, **options: Any) -> tuple[float, Any]:
         return _timed(
             lambda: bwu.monte_carlo(
@@ -123,7 +127,7 @@ def main() -> int:
     key = (generate.NAME, f"a{data.demanded}")
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["BRIGHTWAY2_DIR"] = options.keep or scratch
-        os.makedirs(os.environ["BRIGHTWAY2_DIR"], exist_ok=True)  # noqa: PTH103
+        Path(os.environ["BRIGHTWAY2_DIR"]).mkdir(parents=True, exist_ok=True)
         _apart(build, data)
         theirs, mine = _apart(stock, key, options.stock_draws), _apart(ours, key, options.draws)
     draw, summary = mine["call"] / options.draws, mine["summary"]
@@ -131,7 +135,8 @@ def main() -> int:
     rows = {
         **generate.shape(data),
         "IterativeLCA with pypardiso": f"{theirs['draw'] * 1e3:.1f} ms a draw",
-        f"monte_carlo, {options.draws:,} draws": f"{mine['call']:.2f} s, {draw * 1e3:.3f} ms a draw",
+        f"monte_carlo, {options.draws:,} draws": f"{draw * 1e3:.3f} ms a draw",
+        "the whole call": f"{mine['call']:.2f} s",
         "ratio": f"{ratio:.0f} (target: at least {TARGET_RATIO})",
         "peak memory": f"{mine['peak']:.2f} GB (target: under {TARGET_GB})",
         "on one thread": f"{mine['one thread']:.2f} s",
@@ -139,8 +144,9 @@ def main() -> int:
         "ranking every input": f"{mine['ranking']:.2f} s more",
         "how draws were solved": mine["routes"],
         "largest error of 5 draws": f"{mine['error']:.1e}",
-        "deterministic: ours, stock": f"{summary['deterministic']:.7g}, {theirs['deterministic']:.7g}",
-        "mean: ours, stock": f"{summary['mean']:.4g} ± {summary['mean_se']:.2g}, {theirs['mean']:.4g} ± {theirs['se']:.2g}",
+        "deterministic": f"{summary['deterministic']:.7g}, stock {theirs['deterministic']:.7g}",
+        "mean": f"{summary['mean']:.4g} ± {summary['mean_se']:.2g}",
+        "stock mean": f"{theirs['mean']:.4g} ± {theirs['se']:.2g}",
     }
     for name, value in rows.items():
         print(f"{name:36}{value}")

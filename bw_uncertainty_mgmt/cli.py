@@ -53,7 +53,8 @@ def _show(run: Demo, out: Path) -> None:
     printer.heading("Double counting")
     printer.say(
         f"The correction removed {printer.amount(correction['removed'])}. Site work worth EUR "
-        f"{correction['spend'] / 1e6:.1f} million keeps only its own emissions and its energy, since "
+        f"{correction['spend'] / 1e6:.1f} million keeps only its own emissions and its "
+        "energy, since "
         "process data covers its materials. Uncorrected, the deterministic score would be "
         f"{printer.amount(result.deterministic + correction['removed'])}."
     )

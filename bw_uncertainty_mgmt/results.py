@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from .analysis import ranking
 from .analysis.contributions import ActivityTally, ItemTally, Tally
+from .analysis.ranking import BY, Rankings
 from .analysis.summary import summarise
 from .distributions.families import Array
 from .engine.record import Matrices, Record
@@ -86,14 +86,14 @@ class Result:
         Args:
             by: "input", "item", "activity", "location", "nature", "level", "source" or "system".
         """
-        if one_of("`by` for a ranking", by, ranking.BY) not in self._ranked:
+        if one_of("`by` for a ranking", by, BY) not in self._ranked:
             self._ranked[by] = self._rankings.table(by)
         self._rankings.sensitivity.warn()
         return self._ranked[by].copy()
 
     @cached_property
-    def _rankings(self) -> ranking.Rankings:
-        return ranking.Rankings(self._record, self._items)
+    def _rankings(self) -> Rankings:
+        return Rankings(self._record, self._items)
 
     def matrices(self, draw: int) -> Matrices:
         """The supply chain's matrices in one draw, with nothing folded."""

@@ -103,7 +103,7 @@ def assert_keeps_promise(result, draws):
 
 
 def assert_moments(scores, mean, sd, slack=0.0):
-    """Within four standard errors, plus `slack` for a reference that is itself rounded or sampled."""
+    """Within four standard errors, plus `slack` for a rounded or sampled reference."""
     n = len(scores)
     kurtosis = ((scores - scores.mean()) ** 4).mean() / scores.var() ** 2
     assert abs(scores.mean() - mean) <= 4 * sd / n**0.5 + slack

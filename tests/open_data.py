@@ -42,7 +42,7 @@ def load(name, repair=None):
 
 
 def repaired(e):
-    """Leave only fields on which stock Brightway can run. Written apart from the product's rules."""
+    """Leave only fields that stock Brightway can run, without using the product's rules."""
     kind, amount = e.get("uncertainty type", 0), e["amount"]
     if kind == 2 and amount and 0 < e["scale"] < math.inf:
         e.update(loc=math.log(abs(amount)), negative=amount < 0)

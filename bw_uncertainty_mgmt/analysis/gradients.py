@@ -45,7 +45,7 @@ class Gradients(Collector):
     def collect(self, draws: Draws) -> tuple[Array, Any]:
         model, solution, values = self._model, draws.solution, draws.values
         counted = np.flatnonzero(self._counted[draws.numbers[: draws.count]])
-        gradients = empty(*values.shape, values.dtype)
+        gradients = empty(len(values), values.shape[1], values.dtype)
         gradients[:] = 0
         solved = (
             _widened(part, values.shape[1])

@@ -28,7 +28,7 @@ def curved_inputs(record: Record, gradients: Gradients, total: Array) -> Array:
         (loop[entries.row] >= 0) & (loop[entries.row] == loop[entries.column])
     )
     used_by, suppliers, curved = model.uses[entries.slot].T.tocsr(), solver.system.suppliers(), []
-    for i in np.flatnonzero(total > _WORTH):
+    for i in np.flatnonzero(total > _WORTH).tolist():
         own = used_by[i].indices
         twice = len(own) > 1 and reach(suppliers, entries.row[own])[entries.column[own]].any()
         if not (twice or closed[own].any()):

@@ -61,7 +61,7 @@ class Rankings:
 
     def _by_input(self) -> pd.DataFrame:
         inputs, nodes = self._inputs, self._model.nodes
-        names, keys = np.append(nodes.name, None), np.append(nodes.key, None)  # type: ignore[call-overload]
+        names, keys = nodes.columns()
         named = inputs.kind >= Kind.CHOICE
         columns = {
             "kind": np.array([kind.name.lower() for kind in Kind], object)[inputs.kind],

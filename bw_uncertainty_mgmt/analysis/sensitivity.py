@@ -68,7 +68,8 @@ class Sensitivity:
     def warn(self) -> None:
         if self._loop is not None:
             warn(
-                f"The loop through {self._record.simulation.model.nodes.describe(self._loop)} is close "
+                f"The loop through {self._record.simulation.model.nodes.describe(self._loop)} "
+                "is close "
                 "to singular in some draws, so the variance of the score does not settle. The "
                 "ranking is of the scores' ranks instead. Bound the distributions in that loop."
             )

@@ -1,8 +1,8 @@
 """Keep the snapshots of large databases in the project's directory.
 
 Brightway's `modified` stamp misses some edits: a change of code, the deletion of a supplier, any
-bulk query. So a snapshot is keyed on a digest of the rows themselves, and the digest is skipped only
-while the whole SQLite file is untouched.
+bulk query. So a snapshot is keyed on a digest of the rows themselves, and the digest is skipped
+only while the whole SQLite file is untouched.
 """
 
 from __future__ import annotations

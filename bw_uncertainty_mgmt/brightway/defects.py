@@ -74,35 +74,25 @@ class Defects:
     def _sentence(self, found: _Finding, limit: int) -> str:
         describe, count = self.nodes.describe, len(found.kind)
         names = (
-            f"{describe(input)} in {describe(activity) if activity >= 0 else f'method {self.method!r}'}"
-            for activity, input in zip(found.activity[:limit], found.input[:limit], strict=True)
+            f"{describe(input)} in " + (describe(node) if node >= 0 else f"method {self.method!r}")
+            for node, input in zip(found.activity[:limit], found.input[:limit], strict=True)
         )
-        noun = "exchange" if found.activity[0] >= 0 else "characterization factor"
-        return f"{counted(count, noun)} with {found.fault.problem}: {listing(names, limit, total=count)}"
+        what = counted(count, "exchange" if found.activity[0] >= 0 else "characterization factor")
+        return f"{what} with {found.fault.problem}: {listing(names, limit, total=count)}"
 
     def to_frame(self) -> pd.DataFrame:
-        nodes, kinds = self.nodes, np.array([kind.name.lower() for kind in Kind], object)
-        frames = [
-            pd.DataFrame(
-                dict(
-                    zip(
-                        _COLUMNS,
-                        (
-                            *found.fault,
-                            kinds[found.kind],
-                            np.where(
-                                found.activity >= 0,
-                                nodes.name[found.activity],
-                                ", ".join(self.method),
-                            ),
-                            nodes.name[found.input],
-                            np.where(found.activity >= 0, nodes.key[found.activity], None),  # type: ignore[call-overload]
-                            nodes.key[found.input],
-                        ),
-                        strict=True,
-                    )
-                )
+        names, keys = self.nodes.columns()
+        names[-1] = ", ".join(self.method)
+        rows = [
+            (
+                *found.fault,
+                Kind(kind).name.lower(),
+                names[node],
+                names[input],
+                keys[node],
+                keys[input],
             )
             for found in self._findings
+            for kind, node, input in zip(found.kind, found.activity, found.input, strict=True)
         ]
-        return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=_COLUMNS)
+        return pd.DataFrame(rows, columns=_COLUMNS)

@@ -95,7 +95,8 @@ def _stressor_flows(table: IOTable, flows: Mapping[str, Any]) -> dict[str, Key]:
             )
         if not str(node.get("unit") or "kg").lower().startswith(_KILOGRAMS):
             warn(
-                f"Stressor {stressor!r} is written in kg, but {describe(node)} is in {node['unit']!r}."
+                f"Stressor {stressor!r} is written in kg, but {describe(node)} is in "
+                f"{node['unit']!r}."
             )
         keys[str(stressor)] = node.key
     if unmapped := [stressor for stressor in stressors if stressor not in map(str, flows)]:
@@ -159,7 +160,8 @@ def link_sector(
     data, database = amount_fields(amount, uncertainty), supplier.key[0]
     if stored.TABLE.get(bd().databases[database], f"database {database!r}") is None:
         raise InputError(
-            f"{describe(supplier)} is not a sector: {database!r} was not written by `add_io_database`."
+            f"{describe(supplier)} is not a sector: {database!r} was not written by "
+            "`add_io_database`."
         )
     if correction is not None:
         if not isinstance(correction, SectorRule):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -32,7 +33,9 @@ def read_factors(method: tuple[str, ...], g: Graph, flows: Array) -> Factors:
     from bw2data.errors import MissingIntermediateData
 
     try:
-        lines = bd().Method(method).load()
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ResourceWarning)  # the legacy line leaves its file open
+            lines = bd().Method(method).load()
     except MissingIntermediateData:
         raise DataError(
             f"Method {method!r} has no factors. Write them with `Method.write`."

@@ -66,7 +66,7 @@ def _study_sources() -> Sources:
 
 def _attachments() -> dict[UncertaintySource, Counter[str]]:
     texts: Counter[tuple[str, str]] = Counter()
-    places = {}
+    places: dict[str, str] = {}
 
     def note(target: str, data: dict[str, str], where: str) -> None:
         if text := data.get(SOURCES.name):

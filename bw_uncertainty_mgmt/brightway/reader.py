@@ -78,7 +78,8 @@ def _position(g: Graph, row_id: int, exchange: Any) -> int:
 
 def _outside(exchange: str) -> InputError:
     return InputError(
-        f"A hook writes {exchange}, which is not in the demand's supply chain. Take it out of `writes`."
+        f"A hook writes {exchange}, which is not in the demand's supply chain. Take it out of "
+        "`writes`."
     )
 
 

@@ -61,7 +61,8 @@ def check_same_sigma(factor: Factor, other: Factor, where: str) -> None:
 def _line(g: Graph, members: list[tuple[stored.Candidate, int]]) -> Line:
     tags, exchanges = [tag for tag, _ in members], [e for _, e in members]
     name = tags[0].name
-    where = f"The choice {repr(name) + ' ' if name else ''}in {g.nodes.describe(g.output[exchanges[0]])}"
+    activity = g.nodes.describe(g.output[exchanges[0]])
+    where = f"The choice {name!r} in {activity}" if name else f"A choice in {activity}"
     weights = np.array([tag.weight for tag in tags])
     if [tag.position for tag in tags] != list(range(tags[0].candidates)) or not weights.any():
         raise DataError(
@@ -95,8 +96,8 @@ def read_corrections(g: Graph) -> tuple[Array, list[int]]:
 
     A corrected sector copies exchanges of its sector, and must move with them in every draw.
     """
-    origin, stale = np.arange(len(g.kind)), []
-    corrected = np.flatnonzero(g.correction)
+    origin, corrected = np.arange(len(g.kind)), np.flatnonzero(g.correction).tolist()
+    stale: list[int] = []
     if not len(corrected):
         return origin, stale
     order = np.argsort(g.output, kind="stable")

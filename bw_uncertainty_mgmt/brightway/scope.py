@@ -71,7 +71,7 @@ def _parts(name: Any) -> list[tuple[str | None, str]]:
         return [(None, name)]
     if not isinstance(name, str) or name not in bd().databases:
         raise InputError(
-            f"In `sample`, {name!r} is neither a database nor one of {', '.join(map(repr, _MATRICES))}."
-            + suggestion(name, [*_MATRICES, *bd().databases])
+            f"In `sample`, {name!r} is neither a database nor one of "
+            f"{', '.join(map(repr, _MATRICES))}." + suggestion(name, [*_MATRICES, *bd().databases])
         )
     return [(name, matrix) for matrix in _INVENTORY]

@@ -1,4 +1,4 @@
-"""One draw solved to within rounding, and checked, for where the sweeps cannot prove their result."""
+"""One draw solved to within rounding, and checked, where the sweeps prove nothing."""
 
 from __future__ import annotations
 
@@ -99,9 +99,8 @@ def _well_conditioned(attempt: Solve, matrix: sparse.csr_matrix, gross: Array) -
     uneven = 1 + np.arange(len(gross)) * 0.618 % 1  # equal weights could cancel in a waste loop
     moved = np.abs(attempt(gross * uneven, False) * matrix.diagonal()) * _EPSILON
     excess = moved > 1e-6 * gross + 1e-30 * gross.max()
-    suspects = np.flatnonzero(excess & (find_loops(matrix) >= 0)) if excess.any() else []
-    if len(suspects):
-        raise Singular(suspects[0])
+    if excess.any() and (suspects := excess & (find_loops(matrix) >= 0)).any():
+        raise Singular(suspects.argmax())
     return not np.isnan(moved).any()
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -91,9 +91,10 @@ class Batch:
 
     def _slot(self, exchange: Any) -> int:
         writes = self._hook.writes
-        # Brightway compares exchanges by content, under which duplicates are equal.
+        # Identity first, since duplicates have equal fields. Legacy exchanges fail on `==`.
+        fields = {**exchange} if isinstance(exchange, Mapping) else None
         found = [i for i, other in enumerate(writes) if other is exchange]
-        found = found or [i for i, other in enumerate(writes) if other == exchange]
+        found = found or [i for i, other in enumerate(writes) if {**other} == fields]
         if len({self._slots[i] for i in found}) != 1:
             raise InputError(f"{self._who} uses {exchange}. Use an object from its `writes`.")
         return self._slots[found[0]]

@@ -63,7 +63,7 @@ def _gmres(
         _sweep(start, other, positive, np.abs(diagonal), order, np.abs(rhs), scale)
         if sweep > 2 and np.count_nonzero(scale) == reached:
             break
-        reached = np.count_nonzero(scale)
+        reached = int(np.count_nonzero(scale))
     scale = np.maximum(scale, 1e-300)
     _sweep(start, other, data, diagonal, order, rhs, first)
     norm = np.sqrt(_dot(first / scale, first / scale))

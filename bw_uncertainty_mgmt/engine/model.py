@@ -41,6 +41,11 @@ class Nodes:
     def __len__(self) -> int:
         return len(self.key)
 
+    def columns(self) -> tuple[Array, Array]:
+        """Names and keys to index with nodes, where -1 gives None."""
+        nothing = np.empty(1, object)
+        return np.r_[self.name, nothing], np.r_[self.key, nothing]
+
     def describe(self, node: int) -> str:
         """As messages name it. `repr` keeps control characters out of the terminal."""
         return f"{self.name[node]!r} {self.key[node]!r}"

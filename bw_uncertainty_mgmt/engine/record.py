@@ -66,7 +66,8 @@ class Record:
         if not np.allclose(replayed, scores, 2e-5, self.simulation.resolution, equal_nan=True):
             hooks = listing(type(hook).__name__ for hook, _ in self.simulation.writers)
             raise InputError(
-                f"Replaying the draws gave other scores, so what a hook writes ({hooks}) depends on "
+                f"Replaying the draws gave other scores, so what a hook writes ({hooks}) "
+                "depends on "
                 "more than the seed and the draw. Take randomness from `batch.uniform`, leave the "
                 "hook unchanged after the run, and run again."
             )

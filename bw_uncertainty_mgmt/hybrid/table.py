@@ -115,14 +115,14 @@ class IOTable:
         """
         if not isinstance(groups, pd.Series | Mapping):
             raise InputError('`groups` must map old codes to new ones, as in {"15": "15-16"}.')
-        new = {}
+        new: dict[str, str] = {}
         for code, group in groups.items():
             if str(code) not in self.names:
                 hint = suggestion(str(code), self.names)
                 raise InputError(f"The table has no sector {code!r} to aggregate.{hint}")
             if pd.isna(group) or new.setdefault(str(code), str(group)) != str(group):
                 raise InputError(f"Sector {code!r} must go into exactly one group.")
-        labels = np.array([new.get(code, code) for code in self.names], object)
+        labels = np.array([new.get(code, code) for code in self.names])
 
         def add_columns(frame: pd.DataFrame) -> pd.DataFrame:
             return frame.T.groupby(labels, sort=False).sum().T

@@ -49,17 +49,21 @@ class Printer:
         self.heading("Result")
         self.say(
             f"Deterministic score  {self.amount(summary['deterministic'])}\n"
-            f"Mean                 {self.amount(summary['mean'])} (sampling error {self.number(summary['mean_se'])})\n"
+            f"Mean                 {self.amount(summary['mean'])} (sampling error "
+            f"{self.number(summary['mean_se'])})\n"
             f"Standard deviation   {self.amount(summary['sd'])} ({summary['cv']:.0%} of the mean)\n"
-            f"95% of draws         {self.number(summary['p2_5'])} to {self.amount(summary['p97_5'])}\n"
-            f"The deterministic score is too low in {summary['p_above_deterministic']:.0%} of {summary['draws']:,.0f} draws.\n"
+            f"95% of draws         {self.number(summary['p2_5'])} to "
+            f"{self.amount(summary['p97_5'])}\n"
+            f"The deterministic score is too low in {summary['p_above_deterministic']:.0%} of "
+            f"{summary['draws']:,.0f} draws.\n"
         )
         counts, edges = np.histogram(scores, 12, tuple(np.quantile(scores, [0.002, 0.998])))
         block = "#" if self._console.options.ascii_only else "█"
         for count, low, high in zip(counts, edges, edges[1:], strict=False):
             mark = " < deterministic" if low <= summary["deterministic"] < high else ""
             self.say(
-                f"{self.number(low):>7} to {self.number(high):>6} {block * round(36 * count / counts.max())}{mark}"
+                f"{self.number(low):>7} to {self.number(high):>6} "
+                f"{block * round(36 * count / counts.max())}{mark}"
             )
 
     def contributions(self, items: pd.DataFrame) -> None:

@@ -74,7 +74,12 @@ class UncertaintySource:
             one_of("step", self.step, STEPS)
         if self.key_issue is not None:
             one_of("value of `key_issue`", self.key_issue, KEY_ISSUE)
-        for field, kind in dict(reducible=bool, justification=str, treatment=str, id=str).items():
+        for field, kind in {
+            "reducible": bool,
+            "justification": str,
+            "treatment": str,
+            "id": str,
+        }.items():
             if not isinstance(value := getattr(self, field), kind):
                 raise InputError(f"`{field}` must be a {kind.__name__}, not {value!r}.")
         if self.reducible and self.nature != "epistemic":

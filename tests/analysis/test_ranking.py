@@ -15,7 +15,7 @@ DRAWS = 100_000
 def salib(function, inputs, groups=None):
     """{name or group: (first order, total)}, for inputs given as scipy distributions."""
     problem = {"num_vars": len(inputs), "names": list(inputs), "bounds": [[0, 1]] * len(inputs)}
-    problem |= {"groups": groups} if groups else {}
+    problem |= {"groups": np.array(groups or list(inputs))}
     u = design.sample(problem, 2**15, calc_second_order=False, seed=1)
     values = function(**{name: d.ppf(u[:, i]) for i, (name, d) in enumerate(inputs.items())})
     found = analyse.analyze(problem, values, calc_second_order=False, num_resamples=2, seed=1)
@@ -112,9 +112,13 @@ def test_a_loop_with_uncertain_production(bd, precision, back):
         {"co2": 1, "ch4": lognormal(28, 0.2)},
     )
     inputs = {
-        "ba": stats.uniform(1.5, 0.8), "co2": stats.norm(10, 3), "ab": stats.uniform(back[0], back[1] - back[0]),
-        "ch4": ln(0.2, 0.3), "p": stats.uniform(1, 0.6), "gwp": ln(28, 0.2),
-    }  # fmt: skip
+        "ba": stats.uniform(1.5, 0.8),
+        "co2": stats.norm(10, 3),
+        "ab": stats.uniform(back[0], back[1] - back[0]),
+        "ch4": ln(0.2, 0.3),
+        "p": stats.uniform(1, 0.6),
+        "gwp": ln(28, 0.2),
+    }
 
     def score(ba, co2, ab, ch4, p, gwp):
         return (co2 + ba * ch4 * gwp / p) / (1 - ba * ab / p)
@@ -142,9 +146,12 @@ def test_choices_and_their_classes(bd, precision):
     bwu.annotate(exchanges, source("Which", location="scenario", level="comparative"))
     bwu.annotate([node("x"), node("y"), exchanges[0]], source("Data"))
     inputs = {
-        "own": stats.norm(10, 2), "x": ln(2, 0.4), "y": ln(3, 0.3), "amount": stats.uniform(1, 4),
+        "own": stats.norm(10, 2),
+        "x": ln(2, 0.4),
+        "y": ln(3, 0.3),
+        "amount": stats.uniform(1, 4),
         "pick": stats.rv_discrete(values=([0, 1, 2], [0.5, 0.4, 0.1])),
-    }  # fmt: skip
+    }
 
     def score(own, x, y, amount, pick):
         return own + amount * np.choose(pick.astype(int), [x, y, 6])
@@ -234,8 +241,12 @@ def test_the_nearest_source_owns_an_input_and_ties_are_mixed(bd):
     bwu.annotate(bd.Method(METHOD), source("Method", location="model"))
     table = by_link(run())
     assert table["source"].to_dict() == {
-        "b>a": "Exchange", "co2>a": "Activity", "co2>b": "Database", "ch4>c": "One + Two", "ch4": "Method"
-    }  # fmt: skip
+        "b>a": "Exchange",
+        "co2>a": "Activity",
+        "co2>b": "Database",
+        "ch4>c": "One + Two",
+        "ch4": "Method",
+    }
     assert list(table.loc["ch4>c", ["nature", "level"]]) == ["mixed", "statistical"]
 
 

@@ -31,8 +31,12 @@ def test_sources_are_inherited_and_stored_in_the_project(bd, system):
         .set_index("name")[["exchanges", "activities", "databases", "methods"]]
     )
     assert counts.T.to_dict("list") == {
-        "e::é": [1, 0, 0, 0], "a": [0, 2, 0, 0], "d": [0, 0, 1, 0], "m": [0, 0, 0, 1], "s": [0, 0, 0, 0]
-    }  # fmt: skip
+        "e::é": [1, 0, 0, 0],
+        "a": [0, 2, 0, 0],
+        "d": [0, 0, 1, 0],
+        "m": [0, 0, 0, 1],
+        "s": [0, 0, 0, 0],
+    }
     assert list(run(iterations=20).scores) == list(scores)
 
 

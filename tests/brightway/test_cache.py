@@ -50,14 +50,21 @@ EDITS = {
     "amount": (lambda: saved(exchange("b", "c", "back"), amount=3.0), 10),
     "relink": (lambda: saved(exchange("b", "c", "back"), input=("back", "d")), 101),
     "type": (lambda: saved(exchange("b", "c", "back"), type="substitution"), -5),
-    "new exchange": (lambda: node("b", "back").new_exchange(input=("back", "d"), amount=1, type="technosphere").save(), 57),
+    "new exchange": (
+        lambda: (
+            node("b", "back")
+            .new_exchange(input=("back", "d"), amount=1, type="technosphere")
+            .save()
+        ),
+        57,
+    ),
     "deleted exchange": (lambda: exchange("b", "co2", "back").delete(), 6),
     "deleted by its supplier": (lambda: node("c", "back").upstream().delete(), 1),
     "bulk query": (bulk_query, 11),
     "codes": (swap_codes, 101),
     "rewrite": (lambda: write({**BACKGROUND, "c": [("co2", 4.0)]}, name="back"), 9),
     "method": (lambda: write_method({"co2": 2}), 14),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("edit", EDITS)

@@ -52,7 +52,7 @@ def test_later_edits_are_followed_or_named(candidates):
         found.save()
 
     edit("y", 3)
-    with pytest.raises(bwu.DataError, match="'n' in 'a'.*more than one candidate"):
+    with pytest.raises(bwu.DataError, match=r"'n' in 'a'.*more than one candidate"):
         run()
     edit("x", 0)
     assert set(run().scores) == {3, 30, 300}
@@ -65,7 +65,7 @@ def test_namesakes_in_other_databases_are_checked_in_the_run(candidates):
     write({"b": []}, name="other")
     bwu.add_choice(node("b", "other"), candidates, 1, name="n")
     bwu.add_choice(node("a"), [node("b", "other"), candidates[0]], 1, name="n")
-    with pytest.raises(bwu.DataError, match="choices named 'n'.*cannot pick together"):
+    with pytest.raises(bwu.DataError, match=r"choices named 'n'.*cannot pick together"):
         run()
 
 

@@ -245,7 +245,7 @@ def test_invalid_fields_give_one_error_or_one_warning_for_each_kind(bd):
     write({"a": rows}, {"co2": {"amount": 1, "uncertainty type": 2}})
     with pytest.raises(
         bwu.DataError,
-        match=r"(?s)negative or inf.*12 exchanges with a minimum above.*2 more.*'climate'.*on_invalid",
+        match=r"(?s)negative.*12 exchanges with a minimum above.*2 more.*'climate'.*on_invalid",
     ):
         run()
     with pytest.warns(bwu.DataWarning) as given:

@@ -13,7 +13,13 @@ from tests.helpers import run, write
 CASES = {
     "lognormal": (2, 3.0, {"scale": 0.4}, stats.lognorm(0.4, scale=3), False),
     "negative lognormal": (2, -3.0, {"scale": 0.4}, stats.lognorm(0.4, scale=3), True),
-    "bounded negative lognormal": (2, -3.0, {"scale": 0.4, "minimum": -4, "maximum": -1}, stats.lognorm(0.4, scale=3), True),
+    "bounded negative lognormal": (
+        2,
+        -3.0,
+        {"scale": 0.4, "minimum": -4, "maximum": -1},
+        stats.lognorm(0.4, scale=3),
+        True,
+    ),
     "normal": (3, 3.0, {"scale": 2}, stats.norm(3, 2), False),
     "half-bounded normal": (3, 3.0, {"scale": 2, "minimum": 2}, stats.norm(3, 2), False),
     "uniform": (4, 3.0, {"minimum": 1, "maximum": 7}, stats.uniform(1, 6), False),
@@ -22,16 +28,46 @@ CASES = {
     "weibull": (8, 3.0, {"loc": 1, "scale": 2, "shape": 1.5}, stats.weibull_min(1.5, 1, 2), False),
     "negative weibull": (8, -3.0, {"scale": 2, "shape": 1.5}, stats.weibull_min(1.5, 0, 2), True),
     "gamma": (9, 3.0, {"scale": 2, "shape": 0.7}, stats.gamma(0.7, 0, 2), False),
-    "bounded gamma": (9, 3.0, {"loc": 1, "scale": 2, "shape": 3, "maximum": 6}, stats.gamma(3, 1, 2), False),
+    "bounded gamma": (
+        9,
+        3.0,
+        {"loc": 1, "scale": 2, "shape": 3, "maximum": 6},
+        stats.gamma(3, 1, 2),
+        False,
+    ),
     "beta": (10, 0.3, {"loc": 2, "shape": 5}, stats.beta(2, 5), False),
-    "stretched beta": (10, 3.0, {"loc": 2, "shape": 5, "minimum": 2, "maximum": 6}, stats.beta(2, 5, 2, 4), False),
+    "stretched beta": (
+        10,
+        3.0,
+        {"loc": 2, "shape": 5, "minimum": 2, "maximum": 6},
+        stats.beta(2, 5, 2, 4),
+        False,
+    ),
     "gumbel": (11, 3.0, {"scale": 2, "shape": 0, "minimum": 1}, stats.gumbel_r(3, 2), False),
-    "frechet type": (11, 3.0, {"scale": 2, "shape": 0.2, "minimum": -50}, stats.genextreme(-0.2, 3, 2), False),
-    "weibull type": (11, 3.0, {"scale": 2, "shape": -0.2, "maximum": 50}, stats.genextreme(0.2, 3, 2), False),
+    "frechet type": (
+        11,
+        3.0,
+        {"scale": 2, "shape": 0.2, "minimum": -50},
+        stats.genextreme(-0.2, 3, 2),
+        False,
+    ),
+    "weibull type": (
+        11,
+        3.0,
+        {"scale": 2, "shape": -0.2, "maximum": 50},
+        stats.genextreme(0.2, 3, 2),
+        False,
+    ),
     "student": (12, 3.0, {"scale": 2, "shape": 5, "maximum": 4}, stats.t(5, 3, 2), False),
     "pert": (13, 2.0, {"minimum": 1, "maximum": 5}, stats.beta(2, 4, 1, 4), False),
-    "flat pert": (13, 2.0, {"minimum": 1, "maximum": 5, "scale": 2}, stats.beta(1.5, 2.5, 1, 4), False),
-}  # fmt: skip
+    "flat pert": (
+        13,
+        2.0,
+        {"minimum": 1, "maximum": 5, "scale": 2},
+        stats.beta(1.5, 2.5, 1, 4),
+        False,
+    ),
+}
 
 
 def stored(case):

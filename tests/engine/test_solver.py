@@ -1,5 +1,7 @@
 """The promise: every score is within 1e-5 of a direct solve of its draw."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -83,9 +85,7 @@ def test_random_systems_with_mixed_signs_and_units(bd, precision, seed):
 
 @pytest.mark.parametrize("loop", [("b", "a"), ("a",), tuple("bcdefghijka")], ids=len)
 def test_runaway_draws_are_kept_and_flagged(bd, loop):
-    activities = {
-        code: [(supplier, 1), ("co2", 1)] for code, supplier in zip(loop, loop[1:], strict=False)
-    }
+    activities = {code: [(supplier, 1), ("co2", 1)] for code, supplier in pairwise(loop)}
     write({"a": [(loop[0], uniform(0, 1.25)), ("co2", 1)], **activities})
     with pytest.warns(bwu.DataWarning, match=r"draws had a loop that uses more.*\('db', '[a-k]'\)"):
         result = run(iterations=300)

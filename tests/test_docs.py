@@ -1,0 +1,59 @@
+"""The code in the README, the docs and the examples runs."""
+
+import doctest
+import importlib.util
+import re
+import subprocess
+import sys
+
+import pytest
+
+import bw_uncertainty_mgmt as bwu
+from bw_uncertainty_mgmt.hybrid import table
+from bw_uncertainty_mgmt.sources import source
+from tests.helpers import ROOT, lognormal, node, uniform, write
+
+PAGES = [
+    page
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    if "```python" in page.read_text("utf-8")
+]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_code_of_a_page(bd, page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    co2, method, project = (
+        ("biosphere", "co2"),
+        ("IPCC 2021", "climate change", "GWP100"),
+        bd.projects.current,
+    )
+    bd.Database("biosphere").write({co2: {"name": "Carbon dioxide", "type": "emission"}})
+    steels = {code: [(co2, lognormal(2, 0.2), "biosphere")] for code in ("steel_a", "steel_b")}
+    write({"house": [("steel_a", uniform(9, 11))], **steels}, name="my db")
+    bd.Method(method).register()
+    bd.Method(method).write([(co2, 1)])
+    code = "\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S))
+    (tmp_path / "page.py").write_text(code.replace("my project", project), "utf-8")
+    spec = importlib.util.spec_from_file_location("page", tmp_path / "page.py")
+    module = importlib.util.module_from_spec(spec)
+    given = {name: node(name, "my db") for name in ("house", *steels)}
+    vars(module).update(given, bd=bd, bwu=bwu, method=method)
+    module.result = bwu.monte_carlo({module.house: 1}, method, 100, seed=1)
+    spec.loader.exec_module(module)
+    assert bwu.monte_carlo({module.house: 1}, method, 100, seed=1).summary()["sd"] > 0
+
+
+@pytest.mark.parametrize("module", [table, source])
+def test_docstrings(module):
+    failed, attempted = doctest.testmod(module)
+    assert attempted > 0 == failed
+
+
+def test_the_hook_example():
+    done = subprocess.run(
+        [sys.executable, ROOT / "examples/own_hook.py"], capture_output=True, text=True, check=True
+    )
+    draws, methane = re.search(r"after ([\d,]+) draws. Methane: ([\d.]+) kg", done.stdout).groups()
+    assert 1000 <= int(draws.replace(",", "")) < 100_000
+    assert float(methane) == pytest.approx(2 * 0.0004 * 2.71828**0.18, abs=1e-4)
