@@ -1,6 +1,7 @@
 """Indices against SALib's, on the same systems written out as plain functions."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from SALib.analyze import sobol as analyse
 from SALib.sample import sobol as design
@@ -12,10 +13,17 @@ from tests.helpers import METHOD, exchange, lognormal, node, normal, run, source
 DRAWS = 100_000
 
 
+@pytest.fixture(autouse=True)
+def lists_for_salib(monkeypatch):
+    """The SALib that installs beside the legacy line passes a list, which pandas 3 refuses."""
+    unique = pd.unique
+    monkeypatch.setattr(pd, "unique", lambda values: unique(np.asarray(values)))
+
+
 def salib(function, inputs, groups=None):
     """{name or group: (first order, total)}, for inputs given as scipy distributions."""
     problem = {"num_vars": len(inputs), "names": list(inputs), "bounds": [[0, 1]] * len(inputs)}
-    problem |= {"groups": np.array(groups or list(inputs))}
+    problem["groups"] = list(groups or inputs)
     u = design.sample(problem, 2**15, calc_second_order=False, seed=1)
     values = function(**{name: d.ppf(u[:, i]) for i, (name, d) in enumerate(inputs.items())})
     found = analyse.analyze(problem, values, calc_second_order=False, num_resamples=2, seed=1)
