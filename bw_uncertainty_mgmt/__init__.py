@@ -7,12 +7,28 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .api import monte_carlo as monte_carlo
-    from .brightway.annotations import annotate as annotate
-    from .brightway.annotations import get_annotations as get_annotations
+    from .brightway.auditing.audit import audit as audit
     from .brightway.choices import add_choice as add_choice
+    from .brightway.editing.annotations import annotate as annotate
+    from .brightway.editing.annotations import get_annotations as get_annotations
+    from .brightway.editing.annotations import get_quality as get_quality
+    from .brightway.editing.annotations import rate as rate
+    from .brightway.editing.climate import add_ar5_uncertainty as add_ar5_uncertainty
+    from .brightway.editing.project_register import register as register
+    from .brightway.editing.proposals import propose as propose
+    from .brightway.editing.quantifying import fit as fit
+    from .brightway.editing.quantifying import quantify as quantify
+    from .brightway.editing.quantifying import undo as undo
+    from .brightway.editing.selection import select as select
     from .brightway.io_database import add_io_database as add_io_database
     from .brightway.io_database import link_sector as link_sector
-    from .brightway.project_register import register as register
+    from .distributions.named import Distribution as Distribution
+    from .distributions.spreads import GSD2 as GSD2
+    from .distributions.spreads import Interval as Interval
+    from .distributions.spreads import Measurements as Measurements
+    from .distributions.spreads import Pedigree as Pedigree
+    from .distributions.spreads import Percent as Percent
+    from .distributions.spreads import Range as Range
     from .engine.hooks import Batch as Batch
     from .engine.hooks import Hook as Hook
     from .engine.hooks import RunInfo as RunInfo
@@ -27,6 +43,8 @@ if TYPE_CHECKING:
     from .hybrid.factor import Factor as Factor
     from .hybrid.table import IOTable as IOTable
     from .results import Result as Result
+    from .sources.quality import DataQuality as DataQuality
+    from .sources.questions import classify as classify
     from .sources.source import UncertaintySource as UncertaintySource
 
 __version__ = "0.1.0"
@@ -34,16 +52,25 @@ __version__ = "0.1.0"
 # Names load on first use, so that `bwu --help` does not wait for numba and pandas.
 _EXPORTS = {
     "api": ["monte_carlo"],
-    "brightway.annotations": ["annotate", "get_annotations"],
+    "brightway.auditing.audit": ["audit"],
     "brightway.choices": ["add_choice"],
+    "brightway.editing.annotations": ["annotate", "get_annotations", "get_quality", "rate"],
+    "brightway.editing.climate": ["add_ar5_uncertainty"],
+    "brightway.editing.project_register": ["register"],
+    "brightway.editing.proposals": ["propose"],
+    "brightway.editing.quantifying": ["fit", "quantify", "undo"],
+    "brightway.editing.selection": ["select"],
     "brightway.io_database": ["add_io_database", "link_sector"],
-    "brightway.project_register": ["register"],
+    "distributions.named": ["Distribution"],
+    "distributions.spreads": ["GSD2", "Interval", "Measurements", "Pedigree", "Percent", "Range"],
     "engine.hooks": ["Batch", "Hook", "RunInfo"],
     "errors": ["DataError", "DataWarning", "Error", "FormatError", "InputError", "SingularError"],
     "hybrid.corrections": ["Drop", "Keep"],
     "hybrid.factor": ["Factor"],
     "hybrid.table": ["IOTable"],
     "results": ["Result"],
+    "sources.quality": ["DataQuality"],
+    "sources.questions": ["classify"],
     "sources.source": ["UncertaintySource"],
 }
 _MODULES = {name: module for module, names in _EXPORTS.items() for name in names}

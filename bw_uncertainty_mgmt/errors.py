@@ -78,6 +78,21 @@ def finite_number(what: str, value: object) -> float:
     raise InputError(f"{what} must be a finite number, not {value!r}.")
 
 
+def positive_number(what: str, value: object) -> float:
+    if (number := finite_number(what, value)) <= 0:
+        raise InputError(f"{what} must be above 0, not {value!r}.")
+    return number
+
+
+def listed_faults(faults: list[str]) -> str:
+    """The message for input that is refused as a whole."""
+    rest = [f"- and {len(faults) - 50:,} more"] if len(faults) > 50 else []
+    lines = [f"- {fault}" for fault in faults[:50]]
+    return "\n".join(
+        [f"Nothing was changed, because of {counted(len(faults), 'fault')}:", *lines, *rest]
+    )
+
+
 def whole_number(what: str, value: object, *, least: int) -> int:
     number = int(value) if isinstance(value, float) and value.is_integer() else value
     if (

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .analysis.contributions import ActivityTally, ItemTally, Tally
+from .analysis.quality import weighted_quality
 from .analysis.ranking import BY, Rankings
 from .analysis.summary import summarise
 from .distributions.families import Array
@@ -94,6 +95,14 @@ class Result:
     @cached_property
     def _rankings(self) -> Rankings:
         return Rankings(self._record, self._items)
+
+    def data_quality(self) -> pd.Series:
+        """The PEF data quality rating of the study, from the ratings that `rate` stored.
+
+        Each score is weighted by the absolute deterministic contribution of its dataset.
+        `rated_share` is the share of all contributions that has a rating.
+        """
+        return weighted_quality(self._record.simulation)
 
     def matrices(self, draw: int) -> Matrices:
         """The supply chain's matrices in one draw, with nothing folded."""

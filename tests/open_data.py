@@ -5,8 +5,10 @@ import math
 import bw2data
 import pandas as pd
 
+from bw_uncertainty_mgmt.distributions import pedigree
 from tests.helpers import METHOD, SHARED
 
+INDICATORS = pedigree.INDICATORS[:5]
 FIELDS = ("uncertainty type", "loc", "scale", "minimum", "maximum", "negative")
 
 
@@ -30,6 +32,8 @@ def load(name, repair=None):
         exchange["input"] = ("bio" if row["type"] == "biosphere" else "db", row["input"])
         if "uncertainty type" in exchange:
             exchange["uncertainty type"] = int(exchange["uncertainty type"])
+        if scores := {name: row[name] for name in INDICATORS if not pd.isna(row[name])}:
+            exchange["pedigree"] = scores
         if repair:
             repair(exchange)
         data["db", row["activity"]]["exchanges"].append(exchange)

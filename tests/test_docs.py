@@ -9,8 +9,9 @@ import sys
 import pytest
 
 import bw_uncertainty_mgmt as bwu
+from bw_uncertainty_mgmt.distributions import named
 from bw_uncertainty_mgmt.hybrid import table
-from bw_uncertainty_mgmt.sources import source
+from bw_uncertainty_mgmt.sources import quality, questions, source
 from tests.helpers import ROOT, lognormal, node, uniform, write
 
 PAGES = [
@@ -44,7 +45,7 @@ def test_the_code_of_a_page(bd, page, tmp_path, monkeypatch):
     assert bwu.monte_carlo({module.house: 1}, method, 100, seed=1).summary()["sd"] > 0
 
 
-@pytest.mark.parametrize("module", [table, source])
+@pytest.mark.parametrize("module", [table, source, named, quality, questions])
 def test_docstrings(module):
     failed, attempted = doctest.testmod(module)
     assert attempted > 0 == failed

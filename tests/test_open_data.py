@@ -33,6 +33,21 @@ DEFECTS = {
     },
     "premise": {"no distribution, but a loc that is not the amount": 1385},
 }
+DOUBTS = {
+    "uslci": {
+        "a distribution with no spread": 307,
+        "a mode that is not the amount": 57,
+        "pedigree scores but no distribution": 472,
+    },
+    "premise": {
+        # Of the 4,068 whose median is off, 7 have the amount as their mean, which is valid.
+        "a loc that does not match the amount": 4068 - 7 - 11,
+        "a loc that is the amount, not its logarithm": 11,
+        "a distribution with no spread": 1,
+        "a mode that is not the amount": 4,
+        "pedigree scores but no distribution": 5838,
+    },
+}
 
 
 @pytest.mark.parametrize("name", SCORES)
@@ -50,6 +65,10 @@ def test_as_published(bd, name):
         )
     found = everything.defects["problem"].value_counts()
     assert found[list(DEFECTS[name])].to_dict() == DEFECTS[name]
+    audited = bwu.audit("db")
+    assert audited.findings["problem"].value_counts().to_dict() == DEFECTS[name] | DOUBTS[name]
+    audited.fix()
+    assert not bwu.audit("db").findings["fixable"].any()
 
 
 @pytest.mark.skipif(LEGACY, reason="the legacy MonteCarloLCA crashes with current scipy")

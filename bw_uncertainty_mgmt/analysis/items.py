@@ -30,24 +30,17 @@ class Items:
             self.labels = distinct([node_options(nodes, node) for node in products[demanded]])
             return
         root = demanded[0]
-        entries = system.technosphere[system.technosphere.column == root]
-        makes = entries.row == root
-        production = makes & np.isin(entries.id, model.production)
-        # A waste treatment may have only an input on its diagonal.
-        makes = (
-            production
-            if entries[production].amounts(simulation.solver.rest[:, None]).sum()
-            else makes
-        )
-        self._production, self._inputs = entries[makes], entries[~makes]
-        groups: dict[str | int, int] = {}
+        entries, makes = system.technosphere, system.makes()
+        self._production = entries[(entries.column == root) & makes]
+        self._inputs = entries[(entries.column == root) & ~makes]
+        groups: dict[tuple[int, str] | int, int] = {}
         pairs = zip(self._inputs.id, products[self._inputs.row], strict=True)
         self._group = np.array(
             [groups.setdefault(model.choices.get(e, node), len(groups)) for e, node in pairs], int
         )
-        self.keys = [None if isinstance(name, str) else nodes.key[name] for name in groups]
+        self.keys = [None if isinstance(name, tuple) else nodes.key[name] for name in groups]
         options = [
-            [name] if isinstance(name, str) else node_options(nodes, name) for name in groups
+            [name[1]] if isinstance(name, tuple) else node_options(nodes, name) for name in groups
         ]
         self._emits = bool((system.biosphere.column == root).any())
         if self._emits:

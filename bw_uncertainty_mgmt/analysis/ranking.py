@@ -146,7 +146,8 @@ def _frame(indices: Indices, index: pd.Index, **more: Array) -> pd.DataFrame:
 
 def _owner_labels(model: Model, by: str) -> list[str]:
     sources = list({source.id: source for tie in model.owners for source in tie}.values())
-    options = [[source.name, f"{source.name} [{source.id}]"] for source in sources]
+    titles = [source.name + " (proposed)" * source.proposed for source in sources]
+    options = [[title, f"{title} [{s.id}]"] for title, s in zip(titles, sources, strict=True)]
     names = dict(zip((source.id for source in sources), distinct(options), strict=True))
 
     def label(tie: Sources) -> str:

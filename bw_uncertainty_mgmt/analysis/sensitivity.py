@@ -119,9 +119,7 @@ class Sensitivity:
 def _units(record: Record) -> Array:
     """For each input, the first of those that share a hook or a hook's stream with it."""
     simulation, model = record.simulation, record.simulation.model
-    together = [slots for _, slots in simulation.writers] + [
-        list(slots) for slots in simulation.stream_users.values()
-    ]
+    together = [list(slots) for slots in simulation.dependent.values()]
     pairs = np.array([(slots[0], slot) for slots in together for slot in slots], int).reshape(-1, 2)
     if not len(pairs):
         return np.arange(model.scored)

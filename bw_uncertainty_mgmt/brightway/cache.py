@@ -19,7 +19,8 @@ from typing import Any
 import numpy as np
 
 from ..distributions.families import Distributions
-from .project import backend, own_directory, replacing, sql
+from ..files.atomic import replacing
+from .project import backend, own_directory, sql
 from .snapshot import (
     EXCHANGE_COLUMNS,
     EXCHANGE_ROWS,
@@ -31,7 +32,7 @@ from .snapshot import (
 )
 
 # Raise this whenever a snapshot of the same rows would come out differently.
-_VERSION = 1
+_VERSION = 2
 CACHED_FROM = 5_000  # rows; fewer are read as fast as they are loaded
 # Within a file system's time resolution, a second edit could leave the stamp as it is.
 SETTLED_SECONDS = 2.0

@@ -12,6 +12,7 @@ from ..engine.model import Kind
 from ..errors import DataError, counted, listing, warn
 from .graph import UNKNOWN, Graph
 from .project import exchange_kinds
+from .scope import Scope
 from .supply_chain import SupplyChain
 
 
@@ -65,6 +66,16 @@ def warn_of_unknown_types(g: Graph, chain: SupplyChain) -> None:
             f"{counted(len(unknown), 'exchange')} of type {types} left out, since Brightway does "
             f"not calculate with it: {_exchanges(g, unknown)}. The types that count are "
             f"{', '.join(map(repr, exchange_kinds()))}."
+        )
+
+
+def warn_of_idle_scope(g: Graph, chain: SupplyChain, scope: Scope) -> None:
+    reached = {g.databases[database] for database in np.unique(g.database[chain.activities])}
+    for name in sorted({name for name, _ in scope.parts if name} - reached):
+        warn(
+            f"`sample` names the database {name!r}, which has no activity in the supply "
+            "chain, so it "
+            "adds nothing. To vary emissions, give 'biosphere'."
         )
 
 

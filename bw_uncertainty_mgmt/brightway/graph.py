@@ -12,9 +12,9 @@ from ..distributions.families import Array, Distributions
 from ..engine import streams
 from ..engine.model import Nodes
 from ..sources.source import Sources
-from . import cache, iotable, stored
+from . import cache, iotable, metadata, stored
 from .project import Key, bd, exchange_kinds, process_types, product_types
-from .snapshot import Snapshot
+from .snapshot import TAGS, Snapshot
 
 T = TypeVar("T")
 UNKNOWN = -1  # the kind of an exchange whose type Brightway does not calculate with
@@ -46,7 +46,7 @@ class Graph:
     def __init__(self, databases: Iterable[str]) -> None:
         snapshots = _snapshots(databases)
         self.databases = list(snapshots)
-        self.metadata = [bd().databases[name] for name in snapshots]
+        self.metadata = [metadata.read(name) for name in snapshots]
         self._texts = {"": 0}
         self._decoded: dict[tuple[str, int], Any] = {}
         self.index: dict[Key, int] = {}
@@ -74,9 +74,7 @@ class Graph:
             columns["kind"] = kind[columns["type"]]
             columns["input"] = np.array(inputs, np.int32)[columns["input"]]
             columns["output"] = columns["output"] + first
-            columns.update(
-                {tag: texts[columns[tag]] for tag in ("type", "sources", "choice", "factor")}
-            )
+            columns.update({tag: texts[columns[tag]] for tag in ("type", *TAGS)})
             parts.append(columns)
             first += len(part.nodes["code"])
         joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
@@ -88,6 +86,7 @@ class Graph:
             joined["choice"],
             joined["factor"],
         )
+        self.extra = joined["extra"]
         self.stored = Distributions.join([part.distributions for part in snapshots.values()])
 
     def _join_nodes(self, parts: list[Snapshot]) -> None:
@@ -111,6 +110,7 @@ class Graph:
         self.node_id = column("id", None)
         self.node_sources = self._intern(column("sources", ""))
         self.correction = self._intern(column("correction", ""))
+        self.quality = self._intern(column("quality", ""))
         self.database_sources = self._intern(
             m.get(stored.SOURCES.name) or "" for m in self.metadata
         )

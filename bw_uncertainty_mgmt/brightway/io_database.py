@@ -13,7 +13,7 @@ from ..errors import InputError, listing, some_text, suggestion, warn
 from ..hybrid.corrections import SectorRule
 from ..hybrid.factor import Factor
 from ..hybrid.table import IOTable
-from . import stored
+from . import metadata, stored
 from .new_exchanges import add_input, amount_fields, find_consumer, find_supplier, tags_named
 from .project import (
     Key,
@@ -54,7 +54,7 @@ def add_io_database(table: IOTable, name: str, *, flows: Mapping[str, Any] | Non
     info = stored.TableInfo(table.currency, table.year, fingerprint)
     databases = bd().databases
     if name in databases:
-        if stored.TABLE.get(databases[name], f"database {name!r}") == info:
+        if stored.TABLE.get(metadata.read(name), f"database {name!r}") == info:
             return bd().Database(name)
         raise InputError(
             f"The project already has a different database {name!r}. Choose another name, or "
@@ -64,8 +64,7 @@ def add_io_database(table: IOTable, name: str, *, flows: Mapping[str, Any] | Non
     database = bd().Database(name)
     try:
         database.write(data)
-        databases[name][stored.TABLE.name] = stored.TABLE.encode(info)
-        databases.flush()
+        metadata.write(name, {stored.TABLE.name: stored.TABLE.encode(info)})
     except BaseException:
         if name in databases:
             del databases[name]
@@ -158,7 +157,7 @@ def link_sector(
     """
     consumer, supplier = find_consumer(activity), find_supplier(sector)
     data, database = amount_fields(amount, uncertainty), supplier.key[0]
-    if stored.TABLE.get(bd().databases[database], f"database {database!r}") is None:
+    if stored.TABLE.get(metadata.read(database), f"database {database!r}") is None:
         raise InputError(
             f"{describe(supplier)} is not a sector: {database!r} was not written by "
             "`add_io_database`."

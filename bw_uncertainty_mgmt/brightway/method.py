@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ..engine import streams
 from ..errors import DataError
 from ..sources.source import Sources
 from . import stored
-from .graph import Graph, repeats
+from .graph import Graph, objects, repeats
 from .project import bd, is_key
 
 
@@ -26,10 +27,12 @@ class Factors:
     stored: Distributions
     stream_keys: Array
     sources: Sources
+    shared: Array  # the name under which a factor moves with others, or None
+    extra: list[str]  # the text of a family that `stats_arrays` lacks
 
 
-def read_factors(method: tuple[str, ...], g: Graph, flows: Array) -> Factors:
-    """Of regionalised factors only the global one counts, as in Brightway."""
+def method_lines(method: tuple[str, ...]) -> list[tuple[Any, ...]]:
+    """Each line as its flow's key or id, its factor as a dict, and its location if it has one."""
     from bw2data.errors import MissingIntermediateData
 
     try:
@@ -40,19 +43,31 @@ def read_factors(method: tuple[str, ...], g: Graph, flows: Array) -> Factors:
         raise DataError(
             f"Method {method!r} has no factors. Write them with `Method.write`."
         ) from None
+    return [
+        (
+            tuple(name) if is_key(name := getattr(flow, "key", flow)) else name,
+            dict(factor) if isinstance(factor, Mapping) else {"amount": factor},
+            *location,
+        )
+        for flow, factor, *location in lines
+    ]
+
+
+def read_factors(method: tuple[str, ...], g: Graph, flows: Array) -> Factors:
+    """Of regionalised factors only the global one counts, as in Brightway."""
     wanted = {name: flow for flow in flows for name in (g.nodes.key[flow], g.node_id[flow])}
-    found, rows, everywhere = [], [], bd().config.global_location
-    for line in lines:
-        name = getattr(line[0], "key", line[0])
-        flow = wanted.get(tuple(name) if is_key(name) else name)
-        if flow is not None and (len(line) < 3 or line[2] == everywhere):
-            found.append(flow)
-            rows.append(
-                fields.parse(line[1] if isinstance(line[1], Mapping) else {"amount": line[1]})
-            )
-    flow_of = np.array(found, np.int32)
-    keys = streams.combine(
-        g.node_keys[flow_of], np.uint64(streams.text_key(*method)), repeats(flow_of)
+    everywhere, where = [bd().config.global_location], f"method {method!r}"
+    found = [
+        (wanted[name], factor)
+        for name, factor, *location in method_lines(method)
+        if name in wanted and location in ([], everywhere)
+    ]
+    flow = np.array([flow for flow, _ in found], np.int32)
+    return Factors(
+        flow,
+        fields.tabulate(stored.numbers(factor) for _, factor in found),
+        streams.combine(g.node_keys[flow], np.uint64(streams.text_key(*method)), repeats(flow)),
+        stored.SOURCES.get(bd().methods[method], where) or (),
+        objects([stored.SHARED.get(factor, where) for _, factor in found]),
+        [factor.get(stored.DISTRIBUTION.name, "") for _, factor in found],
     )
-    sources = stored.SOURCES.get(bd().methods[method], f"method {method!r}")
-    return Factors(flow_of, fields.tabulate(rows), keys, sources or ())

@@ -33,6 +33,9 @@ def find_supplier(activity: Any) -> Any:
     node = find_node(activity)
     if node.get("type") not in product_types():
         raise InputError(f"{describe(node)} is not an activity or a product, so it cannot supply.")
+    products = [exchange["input"] for exchange in node.production()]
+    if products and node.key not in products:
+        raise InputError(f"{describe(node)} is a process. Give its product, {products[0]!r}.")
     return node
 
 
@@ -50,8 +53,11 @@ def amount_fields(amount: Any, uncertainty: Mapping[str, Any] | None) -> dict[st
         one_of("uncertainty field", name, _UNCERTAINTY_FIELDS)
     reading = fields.read(fields.tabulate([fields.parse({**uncertainty, "amount": amount})]))
     for fault in reading.faults:
-        if fault.severity != "note":
-            raise InputError(f"`uncertainty` {dict(uncertainty)} on {amount} has {fault.problem}.")
+        if fault.severity != "note" and fault is not fields.Fault.HEAVY:
+            fix = fault.fix if fault.severity == "error" else "correct it, or leave it out"
+            raise InputError(
+                f"The uncertainty {dict(uncertainty)} on {amount} has {fault.problem}: {fix}."
+            )
     table = reading.distributions
     data = {"amount": amount, "uncertainty type": int(table.family[0])}
     if table.family[0]:

@@ -8,14 +8,13 @@ from __future__ import annotations
 import numbers
 import os
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ..engine.model import Kind
-from ..errors import InputError, suggestion
+from ..errors import InputError, listing, suggestion
 
 Key = tuple[str, str]
 
@@ -75,6 +74,15 @@ def require_database(name: Any) -> str:
             + (suggestion(name, databases) or " See `bw2data.databases`, or change the project.")
         )
     return name
+
+
+def database_names(databases: Any) -> list[str]:
+    """One database or a list of them, each as its name or its object."""
+    several = isinstance(databases, list | tuple | set)
+    return [
+        require_database(getattr(one, "name", one))
+        for one in (databases if several else [databases])
+    ]
 
 
 def require_method(method: Any) -> tuple[str, ...]:
@@ -156,17 +164,6 @@ def transaction() -> Iterator[None]:
         yield
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[Any]:
-    """A binary file that takes the place of `path` once it is complete."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-        draft = Path(folder) / path.name
-        with draft.open("wb") as file:
-            yield file
-        draft.replace(path)
-
-
 def open_project(directory: Path, name: str) -> Any:
     """Switch to a project kept under `directory`, apart from the user's own. Returns `bw2data`."""
     (directory / "logs").mkdir(parents=True, exist_ok=True)
@@ -182,3 +179,13 @@ def open_project(directory: Path, name: str) -> Any:
     else:
         projects.change_base_directories(directory, directory / "logs", name)
     return bd()
+
+
+def enter_project(name: str) -> None:
+    """Switch to a project that exists. `set_current` would make one from a misspelt name."""
+    projects = bd().projects
+    if name not in projects:
+        known = [project.name for project in projects]
+        hint = suggestion(name, known) or f" There are: {listing(map(repr, known), 10)}."
+        raise InputError(f"There is no project {name!r}.{hint}")
+    projects.set_current(name)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import chain
 
@@ -15,6 +15,7 @@ from ..engine.model import Inputs, Kind
 from ..engine.system import ONE
 from ..hybrid.factor import Factor
 from ..sources.source import Sources, UncertaintySource, owners
+from . import stored
 from .graph import Graph, objects
 from .method import Factors
 from .recipes import Line
@@ -61,19 +62,39 @@ class RandomInputs:
                 input=g.input[exchanges],
                 exchange=exchanges,
                 owner=owner[alike],
+                extra=_extra(table, lambda i: g.texts[g.extra[exchanges[i]]]),
             )
         )
 
-    def add_characterization(self, factors: Factors, rows: Array, table: Distributions) -> Array:
-        return self._add(
+    def add_characterization(
+        self, factors: Factors, rows: Array, table: Distributions
+    ) -> tuple[Array, Array]:
+        """The slot and the coefficient of each factor. Those of one gas share an input."""
+        firsts: dict[object, int] = {}
+        first = np.arange(len(rows))
+        for i, name in enumerate(factors.shared[rows]):
+            # A factor that was since given another spread is on its own.
+            if (
+                name
+                and table.family[i] == Family.NORMAL
+                and table.amount[i]
+                and not table[[i]].bounded[0]
+            ):
+                first[i] = firsts.setdefault((name, round(table.scale[i] / table.amount[i], 9)), i)
+        own, alike = np.unique(first, return_inverse=True)
+        slots = self._add(
             Inputs.of(
-                table,
-                key=factors.stream_keys[rows],
+                table[own],
+                key=factors.stream_keys[rows[own]],
                 kind=Kind.CHARACTERIZATION,
-                input=factors.flow[rows],
+                input=factors.flow[rows[own]],
                 owner=self._owner([factors.sources], "amount"),
+                extra=_extra(table[own], lambda i: factors.extra[rows[own[i]]]),
             )
         )
+        follows = first != np.arange(len(rows))
+        ratio = np.divide(table.amount, table.amount[first], out=np.ones(len(rows)), where=follows)
+        return slots[alike], ratio
 
     def add_choices(self, choices: list[list[Line]]) -> Array:
         g, firsts = self._g, [lines[0] for lines in choices]
@@ -121,8 +142,16 @@ class RandomInputs:
         return self._owner([own, adopted, *inherited], "factor")
 
 
+def _extra(table: Distributions, text: Callable[[int], str]) -> Array:
+    found = np.empty(len(table), object)
+    for i in np.flatnonzero(table.family == Family.EXTRA).tolist():
+        found[i] = stored.attached(text(i)).distribution
+    return found
+
+
 def choice_name(g: Graph, line: Line) -> str:
-    return line.name or f"{g.nodes.name[g.input[line.carrier]]} or alternatives"
+    name, place = (column[g.input[line.carrier]] for column in (g.nodes.name, g.nodes.place))
+    return line.name or (f"{name} ({place})" if place else name) + " or alternatives"
 
 
 def wire(

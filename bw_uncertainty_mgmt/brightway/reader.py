@@ -13,7 +13,7 @@ from ..distributions.families import Array
 from ..engine.model import Kind, Model
 from ..engine.system import ONE, Entries, System, renumbering
 from ..errors import DataError, InputError, finite_number
-from . import doubts, recipes
+from . import doubts, recipes, stored
 from .defects import Defects
 from .graph import Graph
 from .method import Factors, read_factors
@@ -43,11 +43,11 @@ def read_model(
     writes: Sequence[Any] = (),
 ) -> Read:
     """An arranged model. `tolerate` reads invalid distributions as constants."""
-    amounts, name = _demand(demand), require_method(method)
+    amounts, name = demand_by_key(demand), require_method(method)
     rows = [find_exchange(exchange).id for exchange in writes]
     g = Graph({database for database, _ in amounts})
     written = np.array([_position(g, *pair) for pair in zip(rows, writes, strict=True)], int)
-    builder = _Builder(g, amounts, name, scope, keep_loc, written)
+    builder = Builder(g, amounts, name, scope, keep_loc, written)
     builder.defects.report(tolerate=tolerate)
     model = builder.model().arranged()
     builder.warn()
@@ -57,7 +57,7 @@ def read_model(
     )
 
 
-def _demand(demand: Any) -> dict[Key, float]:
+def demand_by_key(demand: Any) -> dict[Key, float]:
     if not isinstance(demand, Mapping) or hasattr(demand, "key"):
         raise InputError("The demand must map activities to amounts, as in {activity: 1}.")
     amounts: dict[Key, float] = {}
@@ -83,7 +83,9 @@ def _outside(exchange: str) -> InputError:
     )
 
 
-class _Builder:
+class Builder:
+    """Traces a demand and reads its fields. `model` then needs them free of fatal faults."""
+
     def __init__(
         self,
         g: Graph,
@@ -101,9 +103,13 @@ class _Builder:
             )
         self.demand = {g.index[key]: amount for key, amount in demand.items()}
         self.reading = fields.read(g.stored, keep_loc=keep_loc)
-        self.sampled = scope.exchanges(g)
+        self.scope, self.sampled = scope, scope.exchanges(g)
         self.origin, self.stale = recipes.read_corrections(g)
-        self.origin[written] = written
+        for e in written[self.origin[written] != written]:
+            raise InputError(
+                f"A hook writes {g.describe(e)}, which follows its sector. Write the sector's own "
+                "exchange."
+            )
         self.varies = (self.reading.distributions.family != 0) & self.sampled
         self.varies[written] = True
         self.chain = self._trace()
@@ -147,7 +153,7 @@ class _Builder:
         g, exchanges = self.g, self.chain.exchanges
         if not self.characterised.any():
             raise doubts.nothing_characterised(g, self.method, self.demand, self.flows)
-        all_choices = recipes.read_choices(g, exchanges)
+        all_choices = recipes.read_choices(g, exchanges, self.origin)
         lines = [line for lines in all_choices for line in lines]
         self._check_written(lines)
         choices = [[line for line in lines if self.sampled[line.carrier]] for lines in all_choices]
@@ -157,21 +163,31 @@ class _Builder:
         inputs = RandomInputs(g, derived_count(choices, factors))
         random = np.flatnonzero(self.varies & self.used)
         slot = np.full(len(g.kind), ONE)
-        slot[random] = inputs.add_exchanges(random, self.reading.distributions[random])
+        table = self.reading.distributions[random]
+        table.family[~self.sampled[random]] = (
+            0  # a hook sees the amount of what `sample` leaves out
+        )
+        slot[random] = inputs.add_exchanges(random, table)
         slot = slot[self.origin]
         coefficient = np.where(slot == ONE, g.stored.amount, 1.0)
         derived = wire(inputs, choices, factors, coefficient, slot)
         coefficient[g.kind == Kind.TECHNOSPHERE] *= -1
         system = self._system(coefficient, slot, self._characterization(inputs))
-        table, owners = inputs.finish()
+        finished, owners = inputs.finish()
+        rated = self.chain.activities[g.quality[self.chain.activities] > 0].tolist()
         return Model(
             g.nodes,
             system,
-            table,
+            finished,
             derived,
             owners,
-            production=np.r_[-1, exchanges[g.kind[exchanges] == Kind.PRODUCTION]],
-            choices={e: choice_name(g, line) for line in lines for e in line.exchanges},
+            choices={
+                e: (i, choice_name(g, line))
+                for i, some in enumerate(all_choices)
+                for line in some
+                for e in line.exchanges
+            },
+            quality={node: g.decode(stored.QUALITY, g.quality[node], node) for node in rated},
         )
 
     def _check_written(self, lines: list[recipes.Line]) -> None:
@@ -185,11 +201,11 @@ class _Builder:
     def _characterization(self, inputs: RandomInputs) -> Entries:
         factors, table = self.factors, self.factor_reading.distributions
         random = np.flatnonzero((table.family != 0) & self.factors_vary)
-        slot = np.full(len(table), ONE)
-        slot[random] = inputs.add_characterization(factors, random, table[random])
-        entries = Entries.of(
-            factors.flow, factors.flow, np.where(slot == ONE, table.amount, 1.0), slot
+        slot, coefficient = np.full(len(table), ONE), table.amount.copy()
+        slot[random], coefficient[random] = inputs.add_characterization(
+            factors, random, table[random]
         )
+        entries = Entries.of(factors.flow, factors.flow, coefficient, slot)
         return entries[self.characterised[factors.flow]]
 
     def _system(self, coefficient: Array, slot: Array, characterization: Entries) -> System:
@@ -212,6 +228,7 @@ class _Builder:
             chain.activities,
             chain.products,
             self.flows,
+            production=np.r_[-1, chain.exchanges[g.kind[chain.exchanges] == Kind.PRODUCTION]],
         )
 
     def warn(self) -> None:
@@ -221,4 +238,5 @@ class _Builder:
             g, chain, self.method, self.emissions[self.characterised[g.input[self.emissions]]]
         )
         doubts.warn_of_unknown_types(g, chain)
+        doubts.warn_of_idle_scope(g, chain, self.scope)
         doubts.warn_of_parameters(g, chain.exchanges[self.sampled[chain.exchanges]])

@@ -25,16 +25,17 @@ class Line:
     carrier: int
 
 
-def read_choices(g: Graph, exchanges: Array) -> list[list[Line]]:
+def read_choices(g: Graph, exchanges: Array, origin: Array) -> list[list[Line]]:
     """The choices among `exchanges`, each as the lines that pick together."""
     groups: dict[tuple[int, str], list[tuple[stored.Candidate, int]]] = defaultdict(list)
     for e in exchanges[g.choice[exchanges] > 0]:
         tag = g.decode(stored.CHOICE, g.choice[e], g.output[e])
         groups[g.output[e], tag.group].append((tag, int(e)))
     choices: dict[object, list[Line]] = defaultdict(list)
-    for group, members in groups.items():
+    for (_, group), members in groups.items():
         line = _line(g, sorted(members, key=lambda member: member[0].position))
-        choices[line.name or group].append(line)
+        # A corrected sector's copy of a choice picks with the sector's own.
+        choices[line.name or (g.output[origin[line.carrier]], group)].append(line)
     for first, *others in choices.values():
         for other in others:
             ends = (g.nodes.describe(g.output[line.carrier]) for line in (first, other))

@@ -14,8 +14,13 @@ from ..distributions.families import Array, Distributions
 from . import stored
 from .project import Key, sql
 
-NODE_COLUMNS = ("id", "code", "name", "place", "type", "sources", "correction")
-TAGS = {"sources": stored.SOURCES.name, "choice": stored.CHOICE.name, "factor": stored.FACTOR.name}
+NODE_COLUMNS = ("id", "code", "name", "place", "type", "sources", "correction", "quality")
+TAGS = {
+    "sources": stored.SOURCES.name,
+    "choice": stored.CHOICE.name,
+    "factor": stored.FACTOR.name,
+    "extra": stored.DISTRIBUTION.name,
+}
 EXCHANGE_COLUMNS = ("id", "output", "input", "type", "functional", "formula", *TAGS)
 
 # The subquery uses Brightway's index and still gives the rows in their stored order.
@@ -61,7 +66,10 @@ def read_nodes(database: str) -> dict[str, list[Any]]:
         data = pickle.loads(blob)
         place = data.get("location") or data.get("categories") or ""
         place = ", ".join(map(str, place)) if isinstance(place, tuple | list) else str(place)
-        tags = (_text(data.get(field.name)) for field in (stored.SOURCES, stored.CORRECTION))
+        tags = (
+            _text(data.get(field.name))
+            for field in (stored.SOURCES, stored.CORRECTION, stored.QUALITY)
+        )
         rows.append((id, code, _text(data.get("name")) or code, place, kind, *tags))
     return {name: [row[i] for row in rows] for i, name in enumerate(NODE_COLUMNS)}
 
@@ -87,7 +95,7 @@ def take(nodes: dict[str, list[Any]], exchanges: Iterable[Row]) -> Snapshot:
                     ],
                 )
             )
-            numbers.append(fields.parse(data))
+            numbers.append(stored.numbers(data))
     table = np.array(links, np.int64).reshape(-1, len(EXCHANGE_COLUMNS))
     columns = {
         name: table[:, i].astype(np.int64 if name == "id" else np.int32)

@@ -6,16 +6,30 @@ Each is a JSON string with a version: bw2io's Excel export drops dicts, but keep
 from __future__ import annotations
 
 import json
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import MISSING, dataclass, fields
-from typing import Any, Generic, TypeVar
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from ..distributions import fields as uncertainty
+from ..distributions.families import Family
 from ..errors import FormatError
 from ..hybrid.corrections import Drop, Keep, SectorRule
 from ..hybrid.factor import Factor
+from ..sources.quality import DataQuality
 from ..sources.source import Sources, UncertaintySource
 
+if TYPE_CHECKING:
+    from ..distributions.named import Attached
+
 T = TypeVar("T")
+
+
+def _builtin(value: Any) -> Any:
+    """Importers leave numpy's numbers in the fields that a history keeps."""
+    return value.item() if hasattr(value, "item") else str(value)
 
 
 @dataclass(frozen=True)
@@ -26,7 +40,11 @@ class Field(Generic[T]):
     version: int = 1
 
     def encode(self, value: T) -> str:
-        text = json.dumps({"version": self.version, **self.to_json(value)}, separators=(",", ":"))
+        text = json.dumps(
+            {"version": self.version, **self.to_json(value)},
+            separators=(",", ":"),
+            default=_builtin,
+        )
         return text.replace("::", r":\u003a")  # bw2io's import would split the string there
 
     def decode(self, text: Any, where: str) -> T:
@@ -109,3 +127,64 @@ CORRECTION: Field[Correction] = Field(
     },
     lambda sector, rule, sectors: Correction(sector, _RULES[rule](sectors)),
 )
+QUALITY: Field[DataQuality] = Field("data quality rating", _plain, DataQuality)
+SPARE: Field[dict[str, str]] = Field(
+    "uncertainty database fields", lambda texts: {"fields": texts}, lambda fields: dict(fields)
+)
+SHARED: Field[str] = Field(
+    "uncertainty shared", lambda name: {"name": name}, lambda name: str(name)
+)
+COPIED_FROM: Field[tuple[str, ...]] = Field(
+    "uncertainty copied from", lambda method: {"method": method}, lambda method: tuple(method)
+)
+
+
+@dataclass(frozen=True)
+class Step:
+    """One change to an exchange's uncertainty, with what undoes it. None is a field not there."""
+
+    what: str
+    before: dict[str, Any]
+    after: str  # a digest of the same fields, by which a later edit is noticed
+
+
+HISTORY: Field[tuple[Step, ...]] = Field(
+    "uncertainty history",
+    lambda steps: {"steps": [_plain(step) for step in steps]},
+    lambda steps: tuple(Step(**step) for step in steps),
+)
+
+
+def _attached(family: str, parameters: dict[str, Any], amount: float) -> Attached:
+    from ..distributions.named import Attached, Distribution  # scipy.stats is slow to import
+
+    return Attached(Distribution(family, **parameters), float(amount))
+
+
+DISTRIBUTION: Field[Attached] = Field(
+    uncertainty.EXTRA,
+    lambda a: {
+        "family": a.distribution.family,
+        "parameters": a.distribution.parameters,
+        "amount": a.amount,
+    },
+    _attached,
+)
+
+
+@lru_cache(maxsize=1024)
+def attached(text: str) -> Attached:
+    return DISTRIBUTION.decode(text, "an exchange or a factor")
+
+
+def numbers(data: Mapping[str, Any]) -> tuple[float, ...]:
+    """`fields.parse`, where one of our own families has the amount it was attached to as `loc`,
+    its tail as `shape`, and its support as bounds.
+    """
+    parsed = uncertainty.parse(data)
+    if parsed[0] != Family.EXTRA:
+        return parsed
+    with suppress(FormatError):
+        distribution, amount = attached(str(data[DISTRIBUTION.name]))
+        return (*parsed[:2], amount, math.nan, distribution.tail, *distribution.support())
+    return (*parsed[:2], *[math.nan] * 5)

@@ -34,6 +34,7 @@ class Family(IntEnum):
     EXTREME_VALUE = 11
     STUDENT_T = 12
     PERT = 13
+    EXTRA = 100  # one of ours; see `named.Distribution`
 
 
 @dataclass(frozen=True)
@@ -150,7 +151,10 @@ class _Window(NamedTuple):
 
 
 def _window(form: _Unbounded, d: Distributions) -> _Window:
-    sign = np.where(form.mirrors & (d.amount < 0), -1.0, 1.0)
+    # A negative offset can reach a negative amount without any turning.
+    sign = np.where(
+        form.mirrors & (d.amount < 0) & (form.logarithmic | (d.amount < d.loc)), -1.0, 1.0
+    )
     ends = sign * np.stack(
         [
             np.where(np.isnan(d.minimum), -np.inf, d.minimum),

@@ -14,6 +14,7 @@ from .families import UNBOUNDED, Array, Distributions, Family, mass_within_bound
 
 PARAMETERS = ("loc", "scale", "shape", "minimum", "maximum")
 TYPE_KEYS = ("uncertainty type", "uncertainty_type")
+EXTRA = "uncertainty distribution"  # the field of a family that `stats_arrays` lacks
 # Values of `family` for fields that could not be parsed.
 _UNKNOWN, _TWO_TYPES, _NOT_NUMBERS = -1, -2, -3
 
@@ -29,7 +30,16 @@ class Fault(_Fault, Enum):
 
     AMOUNT = ("error", "an amount that is not a number", "set a finite `amount`")
     TYPE = ("error", "an unknown uncertainty type", "use a stats_arrays id from 0 to 13")
-    TWO_TYPES = ("error", "two different uncertainty types", "delete `uncertainty_type`")
+    TWO_TYPES = (
+        "error",
+        "two different uncertainty types",
+        "keep one of `uncertainty type`, `uncertainty_type` and `uncertainty distribution`",
+    )
+    UNREADABLE = (
+        "error",
+        "an `uncertainty distribution` that is damaged or from a newer release",
+        "upgrade, or quantify it again",
+    )
     TEXT = ("error", "a parameter that is not a number", "store numbers, with a decimal point")
     NO_SCALE = ("error", "no scale", "set `scale` to the spread")
     SCALE = ("error", "a negative or infinite scale", "set a positive, finite `scale`")
@@ -49,11 +59,17 @@ class Fault(_Fault, Enum):
     KEPT_LOC = ("warning", "a loc that does not match the amount", "sampled around loc")
     OUTSIDE = ("warning", "an amount outside its own bounds", "sampled within the bounds")
     OFF_CONSTANT = ("warning", "equal bounds that are not the amount", "read as the amount")
+    MOVED = (
+        "warning",
+        "an amount that was edited after its distribution was attached",
+        "sampled as attached",
+    )
+    HEAVY = ("warning", "no finite variance", "sampled, but the SD and the rankings never settle")
     NO_SPREAD = ("note", "a distribution with no spread", "read as constant")
     UNUSED_LOC = ("note", "no distribution, but a loc that is not the amount", "loc is ignored")
 
 
-def _number(value: Any) -> float | None:
+def number(value: Any) -> float | None:
     """NaN for a field left empty, None for one that holds something else than a number."""
     try:
         return float(value)
@@ -64,21 +80,23 @@ def _number(value: Any) -> float | None:
 def _family(data: Mapping[str, Any]) -> int:
     family = 0
     for key in TYPE_KEYS:
-        number = _number(data[key]) if key in data else 0
-        if number is not None and (number in (0, 1) or math.isnan(number)):
+        given = number(data[key]) if key in data else 0
+        if given is not None and (given in (0, 1) or math.isnan(given)):
             continue
-        if number is None or not 2 <= number <= max(Family) or number % 1:
+        if given is None or not 2 <= given <= Family.PERT or given % 1:
             return _UNKNOWN
-        if family and number != family:
+        if family and given != family:
             return _TWO_TYPES
-        family = int(number)
+        family = int(given)
     return family
 
 
 def parse(data: Mapping[str, Any]) -> tuple[float, ...]:
     """The fields of one exchange or factor as numbers, in the order of `Distributions`."""
-    family, amount = _family(data), _number(data.get("amount"))
-    numbers = [_number(data[key]) if key in data else math.nan for key in PARAMETERS]
+    family, amount = _family(data), number(data.get("amount"))
+    if data.get(EXTRA):  # its parameters are filled in by whoever can decode it
+        family = _TWO_TYPES if family else Family.EXTRA
+    numbers = [number(data[key]) if key in data else math.nan for key in PARAMETERS]
     if family > 0 and None in numbers:
         family = _NOT_NUMBERS
     return (family, *(math.nan if value is None else value for value in (amount, *numbers)))
@@ -107,6 +125,7 @@ def read(stored: Distributions, *, keep_loc: bool = False) -> Reading:
         reader.find_errors()
         reader.centre(keep_loc)
         reader.check_bounds()
+        reader.check_tails()
     return Reading(reader.d, reader.faults)
 
 
@@ -136,6 +155,8 @@ class _Reader:
         self.settle(Fault.TYPE, d.family == _UNKNOWN)
         self.settle(Fault.TWO_TYPES, d.family == _TWO_TYPES)
         self.settle(Fault.TEXT, d.family == _NOT_NUMBERS)
+        self.settle(Fault.UNREADABLE, self.among(Family.EXTRA) & np.isnan(d.loc))
+        self.note(Fault.MOVED, self.among(Family.EXTRA) & _differs(d.loc, d.amount))
         self.settle(Fault.NO_SPREAD, self.among(Family.LOGNORMAL) & (d.amount == 0))
         self.settle(Fault.ZERO_GSD, self.among(*UNBOUNDED) & (d.scale == -np.inf))
         self.settle(Fault.NO_SPREAD, self.among(*UNBOUNDED) & (d.scale == 0))
@@ -207,6 +228,14 @@ class _Reader:
         below = (d.amount < d.minimum) & _differs(d.amount, d.minimum)
         above = (d.amount > d.maximum) & _differs(d.amount, d.maximum)
         self.note(Fault.OUTSIDE, (d.family > 0) & ~self.among(Family.BERNOULLI) & (below | above))
+
+    def check_tails(self) -> None:
+        d = self.d
+        above, below = ~np.isfinite(d.maximum), ~np.isfinite(d.minimum)
+        heavy = self.among(Family.STUDENT_T, Family.EXTRA) & (d.shape <= 2) & (above | below)
+        self.note(
+            Fault.HEAVY, heavy | (self.among(Family.EXTREME_VALUE) & (d.shape >= 0.5) & above)
+        )
 
 
 def _positive(values: Array) -> Array:

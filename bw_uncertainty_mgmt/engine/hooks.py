@@ -39,6 +39,7 @@ class Batch:
 
     def __init__(self, draws: Draws, hook: Hook, slots: Sequence[int]) -> None:
         self._draws, self._hook, self._slots = draws, hook, slots
+        self._lent: list[tuple[int, Array]] = []  # copies that the hook has read and not stored
 
     def __len__(self) -> int:
         return self._draws.count
@@ -52,12 +53,14 @@ class Batch:
         """A number between 0 and 1 for each draw, fixed by the seed, `name` and the draw."""
         key = np.array([streams.text_key("hook", name)], np.uint64)
         simulation = self._draws.simulation
-        simulation.stream_users.setdefault(name, set()).update(self._slots)
+        simulation.dependent.setdefault(name, set()).update(self._slots)
         state = streams.states(key, simulation.seed)
         return streams.uniforms(state, streams.counters(self.draws))[0]
 
     def __getitem__(self, exchange: Any) -> Array:
-        return self._draws.values[self._slot(exchange), : len(self)].astype(float)
+        slot = self._slot(exchange)
+        self._lent.append((slot, self._draws.values[slot, : len(self)].astype(float)))
+        return self._lent[-1][1]
 
     def __setitem__(self, exchange: Any, amounts: ArrayLike) -> None:
         slot, amounts = self._slot(exchange), np.asarray(amounts, float)
@@ -70,6 +73,18 @@ class Batch:
                 f"{(~np.isfinite(amounts)).sum()} not finite."
             )
         self._draws.values[slot, : len(self)] = amounts
+        self._lent = [pair for pair in self._lent if pair[0] != slot and pair[1] is not amounts]
+        self._draws.simulation.dependent.setdefault(id(self._hook), set(self._slots))
+
+    def _check_nothing_lost(self) -> None:
+        if any(
+            not np.array_equal(copy, self._draws.values[slot, : len(self)])
+            for slot, copy in self._lent
+        ):
+            raise InputError(
+                f"{self._who} changed the array from `batch[exchange]`, which is a copy. Store it "
+                "with `batch[exchange] = ...`, or work on a `.copy()` of it."
+            )
 
     @property
     def scores(self) -> Array:
@@ -91,6 +106,10 @@ class Batch:
 
     def _slot(self, exchange: Any) -> int:
         writes = self._hook.writes
+        if len(writes) != len(self._slots):
+            raise InputError(
+                f"{self._who} changed its `writes` during the run. Set them in `__init__`."
+            )
         # Identity first, since duplicates have equal fields. Legacy exchanges fail on `==`.
         fields = {**exchange} if isinstance(exchange, Mapping) else None
         found = [i for i, other in enumerate(writes) if other is exchange]

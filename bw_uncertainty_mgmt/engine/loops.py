@@ -7,7 +7,7 @@ import numpy as np
 from ..distributions.families import Array
 from .lanes import kernel
 from .structure import find_loops
-from .system import System
+from .system import Entries, System
 
 
 class Loops:
@@ -21,29 +21,37 @@ class Loops:
         )
         self._within = entries[within].by_column()
         self._start = np.searchsorted(self._within.column, np.arange(size + 1))
-        self._rest = self._diagonal(rest)
+        self._makes = entries[system.makes()]
+        self._made_at_rest = self._sums(self._makes, rest)
+        # Co-products can put a loop past 1 with nothing wrong.
+        self.has_co_products = np.isin(
+            self.number, loop[within & np.isin(entries.id, system.production)]
+        )
 
-    def _diagonal(self, values: Array) -> Array:
-        own = self._own
-        return np.bincount(own.column, own.coefficient * values[own.slot], len(self.number))
+    def _sums(self, entries: Entries, values: Array) -> Array:
+        return np.bincount(
+            entries.column, entries.coefficient * values[entries.slot], len(self.number)
+        )
 
     def gains(self, values: Array) -> Array:
-        """For each activity, the share of its output that it needs itself, by way of its loop.
+        """For each activity, the share of its output that it needs itself, directly or by its loop.
 
-        From 1 on, the loop runs away, and the exact solution has supplies of the wrong sign. The
-        share of its deterministic net output that an activity loses counts as a gain too.
+        From 1 on, it runs away, and the exact solution has supplies of the wrong sign. So it does
+        if a production amount has changed sign, which shows as infinity.
         """
-        diagonal, within = self._diagonal(values), self._within
+        net, made, within = (
+            self._sums(self._own, values),
+            self._sums(self._makes, values),
+            self._within,
+        )
         with np.errstate(all="ignore"):
-            weight = -within.coefficient * values[within.slot] / diagonal[within.column]
-            lost = np.where(self._rest == 0, 0.0, 1 - diagonal / self._rest)
-        # A lone production amount that halves is ordinary. One that all but vanishes is not.
-        lost[(np.bincount(self._own.column, minlength=len(lost)) == 1) & (lost < 0.98)] = 0
-        return np.fmax(lost, _dominant(self._start, within.row, weight, self.number))
+            weight = -within.coefficient * values[within.slot] / net[within.column]
+            own = np.where(made * self._made_at_rest < 0, np.inf, 1 - net / made)
+        return np.fmax(own, _dominant(self._start, within.row, weight, self.number))
 
     def throughput(self, values: Array, supply: Array, unit_scores: Array) -> Array:
         """How much score passes through each activity. It peaks where a loop nearly closes."""
-        return np.abs(self._diagonal(values) * supply * unit_scores)
+        return np.abs(self._sums(self._own, values) * supply * unit_scores)
 
 
 @kernel

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ..distributions.families import Array, Distributions
+from ..sources.quality import DataQuality
 from ..sources.source import Sources
 from .derived import Derived
 from .ordering import solving_order
@@ -67,11 +68,18 @@ class Inputs:
     owner: Array  # in `Model.owners`
     name: Array  # of a choice or a factor, else None
     weights: Array  # of a choice, else None
+    extra: Array  # the `Distribution` of the family EXTRA, else None
 
     @classmethod
     def of(cls, distribution: Distributions, **given: Any) -> Inputs:
         """Other arguments are repeated as needed."""
-        kinds = {"key": np.uint64, "kind": np.int8, "name": object, "weights": object}
+        kinds = {
+            "key": np.uint64,
+            "kind": np.int8,
+            "name": object,
+            "weights": object,
+            "extra": object,
+        }
         columns = {}
         for field in fields(cls)[1:]:
             kind = kinds.get(field.name, np.int32)
@@ -103,8 +111,8 @@ class Model:
     inputs: Inputs
     derived: Derived
     owners: list[Sources]
-    production: Array  # the ids of the entries that are production exchanges
-    choices: dict[int, str]  # the name of the choice that an entry's id belongs to
+    choices: dict[int, tuple[int, str]]  # by an entry's id: the number and name of its choice
+    quality: dict[int, DataQuality]  # of the activities that have a rating, by node
     # How many inputs, from the first, bear on the score. The rest are uncharacterised emissions.
     scored: int = 0
 

@@ -74,6 +74,14 @@ class Record:
 
     def report_flags(self) -> None:
         route, nodes = self.outcome.route, self.simulation.model.nodes
+        if (node := self.simulation.whole.runaway_at_rest()) is not None:
+            warn(
+                f"At the stored amounts, {nodes.describe(node)} uses more than it makes, by "
+                "itself or "
+                "through a loop. The scores are exact, but mean nothing physically. Check the "
+                "amounts "
+                "and units there."
+            )
         for flag, what, handling in (
             (
                 Route.SINGULAR,

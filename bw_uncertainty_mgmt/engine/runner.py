@@ -106,8 +106,8 @@ class Simulation:
     ) -> None:
         self.model, self.seed, self.writers = model, seed, writers
         self.workers, self.progress = workers, progress
-        # The slots that each name given to `Batch.uniform` bears on, which makes them dependent.
-        self.stream_users: dict[str, set[int]] = {}
+        # Slots that may depend on each other: by a hook that has written, or a stream's name.
+        self.dependent: dict[int | str, set[int]] = {}
         self._rest = model.at_rest()
         system = model.system.characterised()
         try:
@@ -148,7 +148,8 @@ class Simulation:
         values = (self._full_sampler if every_flow else self._sampler)(numbers)
         draws = Draws(self, numbers, count, values, with_supply)
         for hook, slots in self.writers:
-            hook.after_sampling(Batch(draws, hook, slots))
+            hook.after_sampling(batch := Batch(draws, hook, slots))
+            batch._check_nothing_lost()
         draws.sealed = True
         self.model.derived.fill(values)
         return draws

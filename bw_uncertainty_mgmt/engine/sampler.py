@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
@@ -35,7 +36,11 @@ class Sampler:
             centre = sign * np.exp(d.loc) if log else d.loc
             spread = sign * d.scale / np.log(2) if log else d.scale
             self._normals.append((slot[rows], state[rows], centre, spread, log))
-        for family in map(Family, np.unique(table.family[left])):
+        alike = defaultdict(list)
+        for i in np.flatnonzero(table.family == Family.EXTRA):
+            alike[inputs.extra[i]].append(i)
+        self._others += [(slot[found], state[found], extra.ppf) for extra, found in alike.items()]
+        for family in map(Family, np.unique(table.family[left & (table.family != Family.EXTRA)])):
             rows = left & (table.family == family)
             self._others.append((slot[rows], state[rows], quantile_function(family, table[rows])))
 

@@ -95,6 +95,15 @@ class Solver:
     def gains_at_rest(self) -> Array:
         return self.loops.gains(self.rest)
 
+    def runaway_at_rest(self) -> int | None:
+        """The node of an activity that uses more than it makes at the stored amounts."""
+        at_rest = self.deterministic
+        away = (self.gains_at_rest >= 1) & ~self.loops.has_co_products & (at_rest.supply != 0)
+        passing = np.where(
+            away, self.loops.throughput(self.rest, at_rest.supply, at_rest.unit_scores), -1
+        )
+        return int(self.system.activities[passing.argmax()]) if away.any() else None
+
     def solve(
         self,
         values: Array,
@@ -143,7 +152,7 @@ class Solver:
             supply = unit_scores = np.full(len(system), np.nan)
             route, culprit = Route.SINGULAR, system.activities[error.position]
         else:
-            # A loop that is past 1 at rest, as co-products can be, is no news in a draw.
+            # A loop that is past 1 at rest has a warning of its own.
             away = (self.loops.gains(values) >= 1) & (self.gains_at_rest < 1) & (supply != 0)
             if away.any():
                 route = Route.RUNAWAY

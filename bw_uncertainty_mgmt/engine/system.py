@@ -81,6 +81,7 @@ class System:
     activities: Array
     products: Array
     flows: Array
+    production: Array  # the ids of the entries that are production exchanges
 
     def __len__(self) -> int:
         return len(self.activities)
@@ -106,6 +107,18 @@ class System:
             biosphere=self.biosphere.moved(rows=new),
             characterization=self.characterization.moved(new, new),
             flows=self.flows[kept],
+        )
+
+    def makes(self) -> Array:
+        """Which technosphere entries are an activity's output of its own product.
+
+        A waste treatment may have only an input on its diagonal, which then counts.
+        """
+        entries = self.technosphere
+        own = entries.row == entries.column
+        made = own & np.isin(entries.id, self.production)
+        return made | (
+            own & (np.bincount(entries.column[made], minlength=len(self)) == 0)[entries.column]
         )
 
     def suppliers(self) -> sparse.csr_matrix:

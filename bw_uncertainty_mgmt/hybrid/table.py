@@ -11,8 +11,8 @@ from ..errors import (
     DataError,
     InputError,
     SingularError,
-    finite_number,
     listing,
+    positive_number,
     some_text,
     suggestion,
     whole_number,
@@ -66,10 +66,8 @@ class IOTable:
         self.emissions = _by_sector("the columns of `emissions`", emissions, sectors)
         self.currency = some_text("`currency`", currency)
         self.year = None if year is None else whole_number("`year`", year, least=0)
-        self.money_unit = finite_number("`money_unit`", money_unit)
-        if self.money_unit <= 0:
-            raise InputError(f"`money_unit` must be above 0, not {money_unit!r}.")
-        given = {} if names is None else {str(code): str(name) for code, name in names.items()}
+        self.money_unit = positive_number("`money_unit`", money_unit)
+        given = _names(names)
         self.names = {code: given.get(code, code) for code in sectors}
         self._check_output()
 
@@ -98,6 +96,16 @@ class IOTable:
                 f"The table has no Leontief inverse: sector {closed!r}, alone or with others, uses "
                 "up all that it makes. Correct its output, or drop or aggregate the sector."
             )
+        if (
+            inverse.sum(axis=0).min() <= 0
+            and np.abs(np.linalg.eigvals(np.eye(len(matrix)) - matrix)).max() >= 1
+        ):
+            inputs = self.coefficients().sum()
+            raise DataError(
+                f"The table uses more than it makes: sector {inputs.idxmax()!r} buys "
+                f"{inputs.max():.3g} for "
+                "each 1 of output. Check that `flows` and `output` are in the same unit."
+            )
         return pd.DataFrame(inverse, index=self.flows.index, columns=self.flows.columns)
 
     def intensities(self) -> pd.DataFrame:
@@ -120,7 +128,11 @@ class IOTable:
             if str(code) not in self.names:
                 hint = suggestion(str(code), self.names)
                 raise InputError(f"The table has no sector {code!r} to aggregate.{hint}")
-            if pd.isna(group) or new.setdefault(str(code), str(group)) != str(group):
+            if (
+                not pd.api.types.is_scalar(group)
+                or pd.isna(group)
+                or new.setdefault(str(code), str(group)) != str(group)
+            ):
                 raise InputError(f"Sector {code!r} must go into exactly one group.")
         labels = np.array([new.get(code, code) for code in self.names])
 
@@ -134,7 +146,7 @@ class IOTable:
             currency=self.currency,
             year=self.year,
             money_unit=self.money_unit,
-            names={**self.names, **({} if names is None else names)},
+            names={**self.names, **_names(names)},
         )
 
     def _per_output(self, frame: pd.DataFrame) -> pd.DataFrame:
@@ -149,6 +161,12 @@ class IOTable:
                 "These sectors have a negative output, or buy or emit with an output of 0: "
                 f"{listing(map(repr, wrong))}. Correct their output, or drop them."
             )
+
+
+def _names(names: Mapping[str, str] | None) -> dict[str, str]:
+    if names is not None and not isinstance(names, pd.Series | Mapping):
+        raise InputError('`names` must map codes to names, as in {"45": "Construction"}.')
+    return {} if names is None else {str(code): str(name) for code, name in names.items()}
 
 
 def _numbers(what: str, frame: pd.DataFrame) -> pd.DataFrame:

@@ -2,25 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-
 import numpy as np
 import pandas as pd
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from ..distributions.families import Array
+from .console import Page
 
 _TOP = 6
 
 
-class Printer:
+class Printer(Page):
     """Scores are divided by `scale`, and shown as whole numbers of `unit`."""
 
     def __init__(self, unit: str, scale: float) -> None:
-        self._console = Console(markup=False, highlight=False, emoji=False)
+        super().__init__()
         self._unit, self._scale = unit, scale
 
     def number(self, score: float) -> str:
@@ -28,22 +23,6 @@ class Printer:
 
     def amount(self, score: float) -> str:
         return f"{self.number(score)} {self._unit}"
-
-    def heading(self, text: str) -> None:
-        self._console.print(Text(f"\n{text}", "bold"))
-
-    def say(self, text: str, *, wrap: bool = True) -> None:
-        self._console.print(text, soft_wrap=not wrap)
-
-    def _table(self, headers: Sequence[str], rows: Iterable[Sequence[str]], numbers: int) -> None:
-        """The last `numbers` columns are aligned right."""
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-        for i, header in enumerate(headers):
-            right = i >= len(headers) - numbers
-            table.add_column(header, justify="right" if right else "left", no_wrap=right)
-        for row in rows:
-            table.add_row(*map(Text, row))
-        self._console.print(table)
 
     def distribution(self, summary: pd.Series, scores: Array) -> None:
         self.heading("Result")
@@ -77,7 +56,7 @@ class Printer:
             )
             for row in items.head(_TOP).itertuples()
         )
-        self._table(("Item", "Mean", "95% of draws", "Share"), rows, 3)
+        self.table(("Item", "Mean", "95% of draws", "Share"), rows, 3)
 
     def uncertainties(self, inputs: pd.DataFrame) -> None:
         self.heading("Top uncertainties, as shares of the variance")
@@ -94,7 +73,7 @@ class Printer:
             )
             for row in inputs.head(_TOP).itertuples()
         )
-        self._table(("Input", "Alone", "With interactions"), rows, 2)
+        self.table(("Input", "Alone", "With interactions"), rows, 2)
 
     def classes(self, rankings: dict[str, pd.DataFrame]) -> None:
         self.heading("Variance by class")
@@ -108,7 +87,7 @@ class Printer:
             for dimension, ranking in rankings.items()
             for i, row in enumerate(ranking.itertuples())
         )
-        self._table(("Dimension", "Class", "Alone", "With interactions"), rows, 2)
+        self.table(("Dimension", "Class", "Alone", "With interactions"), rows, 2)
 
     def unquantified(self, register: pd.DataFrame) -> None:
         self.heading("Key issues that are not quantified, and so not in the range above")
@@ -116,6 +95,6 @@ class Printer:
             (register["quantifies"] == "nothing") & register["key_issue"].isin(["yes", "perhaps"])
         ]
         issues = issues.sort_values("key_issue", ascending=False, kind="stable")
-        self._table(
+        self.table(
             ("Source", "Level", "Key issue"), issues[["name", "level", "key_issue"]].to_numpy(), 0
         )

@@ -6,6 +6,7 @@ import hashlib
 import json
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
+from itertools import product
 
 from ..errors import InputError, one_of, some_text
 
@@ -17,6 +18,8 @@ CLASSES = {
 STEPS = ("goal and scope", "inventory", "impact assessment", "interpretation")
 QUANTIFIES = ("amount", "choice", "factor", "nothing")
 KEY_ISSUE = ("yes", "perhaps", "no")
+
+OPTIONS = {**CLASSES, "quantifies": QUANTIFIES, "step": STEPS, "key_issue": KEY_ISSUE}
 
 # What each level is usually treated with: a distribution, a choice, a pedigree, or words.
 _USUALLY_QUANTIFIES = dict(
@@ -42,6 +45,7 @@ class UncertaintySource:
         justification: Why it has these classes.
         treatment: What the study does about it.
         id: By default derived from the name and classes, so that a rerun gives the same one.
+        proposed: Whether `propose` wrote it, and no person has confirmed it.
 
     Example:
         >>> UncertaintySource(
@@ -62,6 +66,7 @@ class UncertaintySource:
     justification: str = ""
     treatment: str = ""
     id: str = ""
+    proposed: bool = False
 
     def __post_init__(self) -> None:
         some_text("The name of a source", self.name)
@@ -76,6 +81,7 @@ class UncertaintySource:
             one_of("value of `key_issue`", self.key_issue, KEY_ISSUE)
         for field, kind in {
             "reducible": bool,
+            "proposed": bool,
             "justification": str,
             "treatment": str,
             "id": str,
@@ -103,8 +109,11 @@ def with_source(sources: Sources, new: UncertaintySource) -> Sources:
 
 
 def owners(tiers: Iterable[Iterable[UncertaintySource]], quantity: str) -> Sources:
-    """The sources of the nearest tier that quantify `quantity`. Several are a tie."""
-    for tier in tiers:
-        if found := {source for source in tier if source.quantifies == quantity}:
+    """The sources of the nearest tier that quantify `quantity`. Several are a tie.
+
+    A person's entry at any distance comes before a proposal.
+    """
+    for proposed, tier in product((False, True), tiers):
+        if found := {s for s in tier if s.quantifies == quantity and s.proposed == proposed}:
             return tuple(sorted(found, key=lambda source: (source.name, source.id)))
     return ()

@@ -9,10 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..brightway.annotations import annotate
 from ..brightway.choices import add_choice
+from ..brightway.editing.annotations import annotate
+from ..brightway.editing.project_register import register
 from ..brightway.io_database import add_io_database, link_sector
-from ..brightway.project_register import register
 from ..hybrid.corrections import Keep
 from ..hybrid.factor import Factor
 from ..hybrid.table import IOTable

@@ -11,8 +11,8 @@ from pathlib import Path
 import pandas as pd
 
 from ..api import monte_carlo
+from ..brightway.editing.project_register import register
 from ..brightway.project import open_project
-from ..brightway.project_register import register
 from ..errors import InputError
 from ..results import Result
 from . import apartments

@@ -268,3 +268,8 @@ def test_a_score_that_does_not_vary(bd, rows):
     assert list(result.summary()[["sd", "cv", "p_above_deterministic", "mean_se"]]) == [0] * 4
     for by in ("input", "item", "activity", "location", "source", "system"):
         assert (result.ranking(by)[["first_order", "total"]] == 0).all(axis=None)
+
+
+def test_a_wide_production_amount_is_not_taken_for_a_loop(bd):
+    write({"a": [("a", lognormal(1, 0.7), "production"), ("co2", lognormal(1, 0.8)), ("a", 1e-6)]})
+    assert [set(run(seed=seed).ranking()["method"]) for seed in range(3)] == [{"gradient"}] * 3

@@ -96,3 +96,15 @@ def test_bad_input_is_named_and_changes_nothing(candidates):
         with pytest.raises(bwu.Error, match=message):
             bwu.add_choice(node("a"), **{"candidates": [x, y], "amount": 1, **options})
     assert project_state() == before
+
+
+def test_unnamed_choices_are_separate_items(candidates):
+    bwu.add_choice(node("a"), candidates, 1)
+    bwu.add_choice(node("a"), candidates, 10)
+    assert run(iterations=20).contributions()["deterministic"].tolist() == [10, 1]
+
+
+def test_a_process_with_a_separate_product_is_no_candidate(candidates):
+    write({"maker": [(("db", "x"), 1, "production")]}, name="other", process=False)
+    with pytest.raises(bwu.InputError, match=r"'maker'.*Give its product, \('db', 'x'\)"):
+        bwu.add_choice(node("a"), [node("maker", "other")], 1)

@@ -149,3 +149,17 @@ def test_bad_input_is_named_and_changes_nothing(economy):
         with pytest.raises(bwu.Error, match=message):
             call()
     assert project_state() == before
+
+
+def test_a_choice_on_a_sector_picks_with_its_corrected_copy(economy):
+    write({"x": [("co2", 0.0)], "y": [("co2", 1.0)]}, name="other")
+    bwu.add_choice(node("services", "io"), [node("x", "other"), node("y", "other")], 1)
+    bwu.link_sector(node("a"), ("io", "services"), 1)
+    bwu.link_sector(node("a"), ("io", "services"), 1, correction=bwu.Drop(["metal"]))
+    assert len(set(run(iterations=200).scores.round(6))) == 2
+
+
+def test_a_copy_of_a_table_is_still_a_table(economy):
+    economy.copy("copied")
+    bwu.link_sector(node("a"), ("copied", "metal"), 1)
+    assert list(run(iterations=1).contributions("system").index) == ["input-output"]

@@ -339,3 +339,9 @@ def test_bad_input_is_named_and_changes_nothing(bd):
         with pytest.raises(bwu.InputError, match=message):
             call()
     assert project_state() == before
+
+
+def test_sampling_a_database_outside_the_supply_chain_gives_a_warning(bd):
+    write({"a": [("co2", normal(1, 0.1))]})
+    with pytest.warns(bwu.DataWarning, match="'bio', which has no activity"):
+        run(iterations=1, sample=["bio"])

@@ -27,6 +27,13 @@ CASES = {
     "triangular at its edge": (5, 1.0, {"minimum": 1, "maximum": 5}, stats.triang(0, 1, 4), False),
     "weibull": (8, 3.0, {"loc": 1, "scale": 2, "shape": 1.5}, stats.weibull_min(1.5, 1, 2), False),
     "negative weibull": (8, -3.0, {"scale": 2, "shape": 1.5}, stats.weibull_min(1.5, 0, 2), True),
+    "gamma from below zero": (
+        9,
+        -3.0,
+        {"loc": -5, "scale": 1, "shape": 2},
+        stats.gamma(2, -5),
+        False,
+    ),
     "gamma": (9, 3.0, {"scale": 2, "shape": 0.7}, stats.gamma(0.7, 0, 2), False),
     "bounded gamma": (
         9,
@@ -88,7 +95,9 @@ def quantile(data, u):
 
 
 def test_every_stats_arrays_family_is_known():
-    assert {choice.id for choice in stats_arrays.uncertainty_choices} == {1, *Family}
+    assert {choice.id for choice in stats_arrays.uncertainty_choices} == {1, *Family} - {
+        Family.EXTRA
+    }
 
 
 @pytest.mark.parametrize("case", CASES)

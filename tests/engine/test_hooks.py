@@ -149,3 +149,30 @@ def test_mistakes_in_hooks_are_named(system):
     ):
         with pytest.raises(bwu.InputError, match=message):
             run(iterations=20, hooks=[hook])
+
+
+def test_a_hook_does_not_override_sample(system):
+    hook = Write(exchange("a", "co2"), lambda batch: 2 * batch[exchange("a", "co2")])
+    assert run(iterations=20, hooks=[hook], sample=["technosphere"]).scores == pytest.approx(18)
+
+
+def test_a_hook_that_only_reads_leaves_the_ranking_alone(system):
+    reader = bwu.Hook()
+    reader.writes = [exchange("a", "co2"), exchange("a", "b")]
+    assert run(hooks=[reader]).ranking()["kind"].tolist() == ["biosphere", "technosphere"]
+
+
+def test_edits_that_would_be_lost_are_refused(system):
+    class InPlace(bwu.Hook):
+        writes = (exchange("a", "co2"),)
+
+        def after_sampling(self, batch):
+            batch[self.writes[0]][:] = 0
+
+    class Late(InPlace):
+        def start(self, run):
+            self.writes = [exchange("a", "b"), exchange("a", "c")]
+
+    for hook, message in ((InPlace(), "which is a copy"), (Late(), "changed its `writes`")):
+        with pytest.raises(bwu.InputError, match=message):
+            run(iterations=20, hooks=[hook])

@@ -53,7 +53,7 @@ def test_a_lane_does_not_depend_on_its_neighbours(bd, precision):
 
 
 @pytest.mark.parametrize("seed", range(12))
-@pytest.mark.filterwarnings("ignore:.*a loop that uses more")
+@pytest.mark.filterwarnings("ignore:.*uses more than it makes")
 def test_random_systems_with_mixed_signs_and_units(bd, precision, seed):
     rng = np.random.default_rng(seed)
     size, strength = rng.integers(3, 25), rng.choice([0.1, 0.3, 0.8])
@@ -178,3 +178,23 @@ def test_each_fallback_solves_a_large_runaway_system(route):
         solution = direct._refined(attempt, transpose, system, abs(system), rhs)
         assert solution == pytest.approx(spsolve(system.tocsc(), rhs), rel=1e-7)
     attempts.close()
+
+
+@pytest.mark.parametrize(
+    "b", [[("a", normal(2, 0.01))], [("b", lognormal(1.2, 0.1))]], ids=["loop", "itself"]
+)
+def test_a_system_that_runs_away_at_its_stored_amounts_gives_a_warning(bd, b):
+    write({"a": [("b", 1)], "b": [*b, ("co2", 1)]})
+    with pytest.warns(
+        bwu.DataWarning, match="At the stored amounts, '[ab]'.*uses more than it makes"
+    ):
+        result = run(iterations=500)
+    assert result.deterministic < 0
+    assert (result.flagged["score"] < 0).all()
+
+
+def test_a_production_amount_that_changes_sign_is_flagged(bd):
+    write({"a": [("a", uniform(-1, 4), "production"), ("co2", 1)]})
+    with pytest.warns(bwu.DataWarning, match="wrong sign, at 'a'"):
+        result = run(iterations=200)
+    assert list(result.flagged.index) == list(np.flatnonzero(result.scores < 0))

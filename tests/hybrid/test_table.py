@@ -45,6 +45,7 @@ def test_an_idle_sector_is_harmless():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
+        ((FLOWS * 1000, OUTPUT), "uses more than it makes: sector '01'"),
         ((FLOWS.to_numpy(), OUTPUT), "must be a pandas DataFrame"),
         ((FLOWS.assign(total=1), OUTPUT), "not a sector: 'total'"),
         ((FLOWS, pd.Series({1: 1000, 2: 2000})), "missing: '01'; '02'"),

@@ -65,6 +65,6 @@ def test_the_demo(call, tmp_path):
 def test_a_folder_that_cannot_be_made_gets_one_message(call, tmp_path):
     (tmp_path / "taken").write_text("a file")
     done = call(BWU, "demo", "--out", "taken")
-    assert done.returncode == 1
+    assert done.returncode == 2
     assert "Cannot write to 'taken'" in done.stderr
     assert "Traceback" not in done.stderr

@@ -1,27 +1,16 @@
-"""The `bwu` command."""
+"""`bwu demo`."""
 
 from __future__ import annotations
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .errors import Error
-
 if TYPE_CHECKING:
-    from .study.demo import Demo
-
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    from ..study.demo import Demo
 
 
-@app.callback()
-def bwu() -> None:
-    """Uncertainty management for Brightway: classify, hybridise, propagate, rank."""
-
-
-@app.command()
 def demo(
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="Where the tables and the project go.")
@@ -34,16 +23,16 @@ def demo(
     Example: bwu demo --out results
     """
     typer.echo("Building and simulating. The first run also compiles the engine.", err=True)
-    from .study.demo import run_demo
+    from ..study.demo import run_demo
 
     _show(run_demo(out, iterations=iterations, seed=seed), out)
 
 
 def _show(run: Demo, out: Path) -> None:
-    from .report.terminal import Printer
-    from .sources.source import CLASSES
-    from .study import apartments
-    from .study.demo import PROJECT
+    from ..report.terminal import Printer
+    from ..sources.source import CLASSES
+    from ..study import apartments
+    from ..study.demo import PROJECT
 
     result, tables, printer = run.result, run.tables, Printer("t CO2-eq", 1000)
     printer.heading("An Irish apartment block, from cradle to construction (Wolff 2020)")
@@ -73,11 +62,3 @@ def _show(run: Demo, out: Path) -> None:
         f"result = bwu.monte_carlo({{{next(iter(result.demand))!r}: 1}}, {apartments.METHOD!r})",
         wrap=False,
     )
-
-
-def main() -> None:
-    try:
-        app()
-    except (Error, OSError) as error:
-        typer.echo(f"Error: {error}", err=True)
-        sys.exit(1)

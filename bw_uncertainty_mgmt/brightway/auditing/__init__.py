@@ -1,0 +1,1 @@
+"""Find what is invalid, doubtful, counted twice or missing in a project's uncertainty."""

@@ -1,0 +1,233 @@
+"""Audit the uncertainty of whole databases, or of one demand's supply chain."""
+
+from __future__ import annotations
+
+import json
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...analysis.quality import share_through
+from ...distributions import fields
+from ...distributions.families import Array, Distributions
+from ...engine.model import Kind
+from ...engine.runner import Simulation
+from ...errors import DataError, InputError, counted, one_of
+from ..editing.changes import Change, Changes, change
+from ..editing.quantifying import recorded
+from ..editing.rows import database_rows, named_row
+from ..graph import Graph
+from ..project import database_names, require_method
+from ..reader import Builder, demand_by_key
+from ..recipes import read_corrections
+from ..scope import Scope
+from . import exchange_checks, source_checks
+from .exchange_checks import Parsed, Problem
+
+SEVERITIES = ("error", "warning", "note")
+_COLUMNS = [
+    "severity",
+    "problem",
+    "fix",
+    "fixable",
+    "activity_name",
+    "input_name",
+    "activity",
+    "input",
+]
+_SCORE_SHARES = ("score_without_uncertainty", "score_wholly_fixed", "score_without_class")
+
+
+@dataclass(frozen=True)
+class Audit:
+    """What `audit` found.
+
+    Attributes:
+        findings: A row for each problem of each exchange or source, the errors first.
+        coverage: The shares of the exchanges, and for a demand of the score, that have no
+            uncertainty or no class.
+    """
+
+    findings: pd.DataFrame
+    coverage: pd.Series
+    _repairs: list[Change] = field(repr=False)
+
+    def __repr__(self) -> str:
+        found = ", ".join(
+            counted(int((self.findings["severity"] == s).sum()), s) for s in SEVERITIES
+        )
+        return f"<Audit: {found}; see .summary(), .findings and .coverage>"
+
+    def passes(self, fail_on: str = "error") -> bool:
+        """Whether there is no finding of this severity or worse."""
+        worst = SEVERITIES[: SEVERITIES.index(one_of("severity", fail_on, SEVERITIES)) + 1]
+        return not self.findings["severity"].isin(worst).any()
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each kind of problem."""
+        kinds = self.findings.groupby(["severity", "problem"], sort=False)
+        return kinds.agg(
+            count=("fix", "size"), fixable=("fixable", "sum"), fix=("fix", "first")
+        ).reset_index()
+
+    def to_json(self) -> str:
+        coverage = {
+            name: None if np.isnan(share) else share for name, share in self.coverage.items()
+        }
+        return json.dumps(
+            {"version": 1, "coverage": coverage, "findings": self.findings.to_dict("records")}
+        )
+
+    def fix(self, *, preview: bool = False) -> Changes:
+        """Repair the `fixable` findings. No amount changes, and `undo` takes the repairs back."""
+        return Changes(self._repairs, preview=preview)
+
+
+def audit(target: Any, method: Any = None) -> Audit:
+    """Check uncertainty fields, double counting, classes and coverage. Nothing is changed.
+
+    Args:
+        target: One or more databases, or a demand whose supply chain is to be checked.
+        method: The method, with a demand.
+    """
+    if isinstance(target, Mapping) != (method is not None) or hasattr(target, "key"):
+        raise InputError(
+            "Audit a database, as in audit('my db'), or a demand with its method, as in "
+            "audit({activity: 1}, method)."
+        )
+    if method is None:
+        return _of_databases(database_names(target))
+    demand, method = demand_by_key(target), require_method(method)
+    g = Graph({database for database, _ in demand})
+    builder = Builder(g, demand, method, Scope.parse(None), False, np.zeros(0, int))
+    auditor = _Auditor(
+        g, builder.reading, np.flatnonzero(builder.used), builder.chain.activities, builder.origin
+    )
+    auditor.check_method(builder)
+    shares = [np.nan] * 3
+    if not any(problem == fields.Fault.AMOUNT.problem for _, problem, *_ in auditor.found):
+        simulation = Simulation(builder.model().arranged(), seed=0)
+        uncertain, fixed, classified = (
+            share_through(simulation, allowed)
+            for allowed in (auditor.random, ~auditor.random, auditor.classified)
+        )
+        shares = [1 - uncertain, fixed, 1 - classified]
+    return auditor.finish(dict(zip(_SCORE_SHARES, shares, strict=True)))
+
+
+def _of_databases(names: list[str]) -> Audit:
+    if not names:
+        raise InputError("Give at least one database to audit.")
+    g = Graph(names)
+    for name in set(names) - set(g.databases):
+        raise DataError(
+            f"Database {name!r} has a back end that cannot be read. Convert it to 'sqlite'."
+        )
+    inside = np.isin(g.database, [g.databases.index(name) for name in names])
+    exchanges = np.flatnonzero(inside[g.output] & (g.kind >= 0))
+    return _Auditor(
+        g, fields.read(g.stored), exchanges, np.flatnonzero(inside), read_corrections(g)[0]
+    ).finish({})
+
+
+class _Auditor:
+    def __init__(
+        self, g: Graph, reading: fields.Reading, exchanges: Array, nodes: Array, origin: Array
+    ) -> None:
+        self.g, self.exchanges = g, exchanges
+        self.found: list[tuple[Any, ...]] = []
+        self.repairs: list[Change] = []
+        self._names, self._keys = g.nodes.columns()
+        spread = reading.distributions.family != 0
+        self.random = spread[origin] | (g.choice > 0) | (g.factor > 0)
+        annotated = g.tier_texts(slice(None)).max(axis=0) > 0
+        self.classified = annotated | annotated[origin]
+        databases = np.unique(g.database[g.output[exchanges]])
+        self._check_fields(reading, databases)
+        for e in source_checks.aggregated_twice(g, exchanges, spread, self.random):
+            self._add(source_checks.AGGREGATED_TWICE, g.output[e], g.input[e])
+        for problem, e, node in source_checks.unquantified_targets(
+            g, exchanges, nodes, self.random
+        ):
+            self._add(problem, node, g.input[e] if e >= 0 else -1)
+        for database in np.setdiff1d(databases, g.database[g.output[self.random]]):
+            self._check_named("database", g.databases[database])
+        self._check_named("study", None)
+
+    def _add(
+        self,
+        problem: Problem,
+        node: int,
+        input: int,
+        *,
+        fixable: bool = False,
+        name: str | None = None,
+    ) -> None:
+        names, keys = self._names, self._keys
+        self.found.append(
+            (*problem, fixable, name or names[node], names[input], keys[node], keys[input])
+        )
+
+    def _check_named(self, what: Any, name: Any) -> None:
+        for problem in source_checks.unquantified(named_row(what, name).sources()):
+            self._add(problem, -1, -1, name=f"{what} {name!r}" if name else "the study")
+
+    def _check_fields(self, reading: fields.Reading, databases: Array) -> None:
+        g, faults = self.g, defaultdict(list)
+        for fault, rows in reading.faults.items():
+            for e in np.intersect1d(rows, self.exchanges).tolist():
+                faults[e].append(exchange_checks.of_fault(fault, _parsed(g.stored, e)))
+        position = dict(
+            zip(g.row_id[self.exchanges].tolist(), self.exchanges.tolist(), strict=True)
+        )
+        family = reading.distributions.family.tolist()
+        for database in databases:
+            for row in database_rows(
+                "exchange", g.databases[database], lambda place: place.handle in position
+            ):
+                e = position[row.place.handle]
+                repaired: dict[str, Any] = {}
+                for problem, repair in [
+                    *exchange_checks.of_fields(row.data, family[e]),
+                    *faults.pop(e, ()),
+                ]:
+                    self._add(problem, g.output[e], g.input[e], fixable=repair is not None)
+                    repaired |= repair or {}
+                if repaired:
+                    self.repairs.append(change(row, recorded(row, repaired, "an audit's fix")))
+        for e, found in faults.items():  # of an `iotable`, which has no rows to repair
+            for problem, _ in found:
+                self._add(problem, g.output[e], g.input[e])
+
+    def check_method(self, builder: Builder) -> None:
+        factors, name = builder.factors, f"method {builder.method!r}"
+        for fault, rows in builder.factor_reading.faults.items():
+            for i in rows.tolist():
+                self._add(
+                    exchange_checks.of_fault(fault, _parsed(factors.stored, i))[0],
+                    -1,
+                    factors.flow[i],
+                    name=name,
+                )
+        if not builder.factor_reading.distributions.family.any():
+            self._check_named("method", builder.method)
+
+    def finish(self, score_shares: dict[str, float]) -> Audit:
+        inputs = self.exchanges[self.g.kind[self.exchanges] != Kind.PRODUCTION]
+        coverage = {
+            f"exchanges_without_{name}": 1 - flags[inputs].mean() if len(inputs) else np.nan
+            for name, flags in (("uncertainty", self.random), ("class", self.classified))
+        }
+        self.found.sort(key=lambda finding: (SEVERITIES.index(finding[0]), finding[1]))
+        findings = pd.DataFrame(self.found, columns=_COLUMNS, dtype=object).astype(
+            {"fixable": bool}
+        )
+        return Audit(findings, pd.Series({**score_shares, **coverage}, dtype=float), self.repairs)
+
+
+def _parsed(table: Distributions, row: int) -> Parsed:
+    return Parsed(*(float(column[row]) for column in vars(table).values()))

@@ -1,0 +1,147 @@
+"""What an audit says about one exchange's fields, and the repairs that need no judgement."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+from ...distributions import fields, pedigree
+from ...distributions.families import Family
+from ...distributions.fields import Fault
+from ...distributions.spreads import BASIC, TABLE
+from ...errors import InputError
+from .. import stored
+from ..editing.quantifying import CLEARED
+
+Fields = dict[str, Any]
+
+
+class Problem(NamedTuple):
+    severity: str
+    text: str
+    fix: str
+
+
+class Parsed(NamedTuple):
+    family: float
+    amount: float
+    loc: float
+    scale: float
+    shape: float
+    minimum: float
+    maximum: float
+
+    @property
+    def centre(self) -> float:
+        return math.log(abs(self.amount)) if self.family == Family.LOGNORMAL else self.amount
+
+
+def _constant(p: Parsed) -> Fields:
+    return {**{name: None for name in CLEARED if name not in (BASIC, TABLE)}, "uncertainty type": 0}
+
+
+def _swap(p: Parsed) -> Fields | None:
+    inside = p.maximum <= p.amount <= p.minimum and not (
+        p.family == Family.TRIANGULAR and (p.loc < p.maximum or p.loc > p.minimum)
+    )
+    return {"minimum": p.maximum, "maximum": p.minimum} if inside else None
+
+
+# The fix to name, where it is not the fault's own, and the repair.
+_FAULTS: dict[Fault, tuple[str, Callable[[Parsed], Fields | None] | None]] = {
+    Fault.ZERO_GSD: ("remove the distribution", _constant),
+    Fault.NO_SPREAD: ("remove the distribution, which stops stock Monte Carlo", _constant),
+    Fault.OFF_CONSTANT: ("remove the distribution", _constant),
+    Fault.UNUSED_LOC: (
+        "set `loc` to the amount, since stock Monte Carlo samples it",
+        lambda p: {"loc": p.amount},
+    ),
+    Fault.STALE_LOC: ("centre `loc` on the amount", lambda p: {"loc": p.centre}),
+    Fault.BOUNDS: (Fault.BOUNDS.fix, _swap),
+    Fault.MODE: (
+        "set `loc` to the amount, or correct the bounds",
+        lambda p: {"loc": p.amount} if p.minimum <= p.amount <= p.maximum else None,
+    ),
+    Fault.OUTSIDE: ("correct the amount or the bounds", None),
+    Fault.MOVED: ("quantify it again", None),
+    Fault.HEAVY: ("bound it, or choose a family with a lighter tail", None),
+}
+_NOT_LOGGED = Problem(
+    "warning", "a loc that is the amount, not its logarithm", "set `loc` to the logarithm"
+)
+_OTHER_MODE = Problem("note", "a mode that is not the amount", "check which of the two is current")
+_NO_LOC = Problem(
+    "warning",
+    "no loc, without which stock Monte Carlo fails or differs",
+    "centre `loc` on the amount",
+)
+_SIGN = Problem(
+    "warning", "a `negative` flag that contradicts the amount", "set it from the amount's sign"
+)
+_TEXT = Problem(
+    "warning", "numbers stored as text, which Brightway cannot process", "store them as numbers"
+)
+_SCORES = Problem("warning", "pedigree scores that are not valid", "give five scores from 1 to 5")
+_UNUSED_SCORES = Problem(
+    "warning", "pedigree scores but no distribution", "quantify it with `Pedigree()`"
+)
+_TWICE = Problem("error", "a pedigree that is counted twice in the scale", "count it once")
+
+Found = tuple[Problem, Fields | None]
+
+
+def of_fault(fault: Fault, p: Parsed) -> Found:
+    """A fault that a run passes over in silence can still break stock Brightway, so it warns."""
+    fix, repair = _FAULTS.get(fault, (fault.fix, None))
+    problem = Problem("error" if fault.severity == "error" else "warning", fault.problem, fix)
+    if (
+        fault is Fault.STALE_LOC
+        and p.family == Family.LOGNORMAL
+        and math.isclose(p.loc, p.amount, rel_tol=1e-6)
+    ):
+        problem = _NOT_LOGGED
+    return problem, repair(p) if repair else None
+
+
+def of_fields(data: Mapping[str, Any], family: int) -> Iterator[Found]:
+    """The doubts that a run has no need of. `family` is that of the valid reading."""
+    p = Parsed(*stored.numbers(data))
+    texts = {
+        name: fields.number(data[name])
+        for name in ("amount", *fields.PARAMETERS, *fields.TYPE_KEYS)
+        if isinstance(data.get(name), str)
+    }
+    if numbers := {name: n for name, n in texts.items() if n is not None and math.isfinite(n)}:
+        yield (
+            _TEXT,
+            {name: int(n) if name in fields.TYPE_KEYS else n for name, n in numbers.items()},
+        )
+    if family in (Family.LOGNORMAL, Family.NORMAL, Family.TRIANGULAR) and math.isnan(p.loc):
+        yield _NO_LOC, {"loc": p.centre}
+    if family == Family.LOGNORMAL and bool(data.get("negative", p.amount < 0)) != (p.amount < 0):
+        yield _SIGN, {"negative": p.amount < 0}
+    if p.family == Family.TRIANGULAR and abs(p.loc - p.amount) > 1e-3 * abs(
+        p.amount
+    ):  # past rounding
+        yield _OTHER_MODE, None
+    if data.get("pedigree"):
+        yield from _of_pedigree(data, p, family)
+
+
+def _of_pedigree(data: Mapping[str, Any], p: Parsed, family: int) -> Iterator[Found]:
+    try:
+        added = pedigree.added_variance(
+            pedigree.checked_scores(data["pedigree"]), data.get(TABLE) or pedigree.DEFAULT_TABLE
+        )
+    except InputError:
+        added = math.nan
+        yield _SCORES, None
+    basic = fields.number(data.get(BASIC))
+    # Scores of 1 with no basic variance rightly leave a constant.
+    if p.family == Family.CONSTANT and not (TABLE in data and not (added and p.amount)):
+        yield _UNUSED_SCORES, None
+    if family == Family.LOGNORMAL and basic is not None and added > 0:
+        once, twice = math.sqrt(basic**2 + added), math.sqrt(basic**2 + 2 * added)
+        if abs(p.scale - twice) < min(0.01 * twice, 0.1 * (twice - once)):
+            yield _TWICE, {"scale": once}

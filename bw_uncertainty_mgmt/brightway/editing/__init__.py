@@ -1,0 +1,1 @@
+"""Changes to what a project already holds: annotations, spreads and the register."""

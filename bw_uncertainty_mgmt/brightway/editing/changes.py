@@ -1,0 +1,206 @@
+"""A set of edits that can be looked at first, applied as one, and taken back."""
+
+from __future__ import annotations
+
+import pickle
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ...errors import DataError, InputError, counted
+from ...files.atomic import replacing
+from ...sources.source import Sources
+from .. import metadata, stored
+from ..project import backend, bd, transaction
+from .rows import Place, Row, named_row, node_names, stored_row, study_file
+
+# Brightway need not process a database again for these.
+_INERT = {stored.SOURCES.name, stored.QUALITY.name}
+_COLUMNS = [
+    "target",
+    "activity_name",
+    "input_name",
+    "field",
+    "before",
+    "after",
+    "activity",
+    "input",
+]
+
+
+class Change(NamedTuple):
+    """The fields that differ. None is a field that is not there."""
+
+    place: Place
+    before: dict[str, Any]
+    after: dict[str, Any]
+    held: Any = None
+
+
+def same(a: Any, b: Any) -> bool:
+    return bool(a == b or (a != a and b != b))
+
+
+def change(row: Row, fields: Mapping[str, Any]) -> Change:
+    after = {name: value for name, value in fields.items() if not same(row.data.get(name), value)}
+    return Change(row.place, {name: row.data.get(name) for name in after}, after, row.held)
+
+
+@lru_cache(maxsize=1024)
+def _encoded(sources: Sources) -> str | None:
+    return stored.SOURCES.encode(sources) if sources else None
+
+
+def with_sources(row: Row, sources: Sources) -> dict[str, Any]:
+    """The fields that give `row` these sources."""
+    return {} if sources == row.sources() else {stored.SOURCES.name: _encoded(sources)}
+
+
+class Changes:
+    """What an edit changes. With `preview=True` nothing is stored until `apply` is called."""
+
+    def __init__(self, changes: Iterable[Change], *, preview: bool = True) -> None:
+        # A target that is given twice gives the same change twice.
+        self._changes = list({one.place: one for one in changes if one.after}.values())
+        self._project, self.applied = bd().projects.dir, False
+        if not preview:
+            self.apply()
+
+    def __len__(self) -> int:
+        return len(self._changes)
+
+    def __repr__(self) -> str:
+        state = "applied" if self.applied else "not applied"
+        return f"<Changes to {counted(len(self), 'object')}, {state}; see .to_frame()>"
+
+    def apply(self) -> Changes:
+        """Store all of the changes, or none."""
+        if not self.applied:
+            self._store(self._changes)
+            self.applied = True
+        return self
+
+    def undo(self) -> None:
+        """Put back what was there, unless it has been edited again since."""
+        if self.applied:
+            self._store([one._replace(before=one.after, after=one.before) for one in self._changes])
+            self.applied = False
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each field that changes."""
+        names = node_names()
+        rows = [
+            (
+                p.what,
+                names.get(p.activity, p.handle),
+                names.get(p.input),
+                *difference,
+                p.activity,
+                p.input,
+            )
+            for p, before, after, _ in self._changes
+            for field in after
+            for difference in _differences(field, before[field], after[field])
+        ]
+        return pd.DataFrame(rows, columns=_COLUMNS, dtype=object)
+
+    def _store(self, changes: list[Change]) -> None:
+        if bd().projects.dir != self._project:
+            raise InputError("These changes are for another project. Switch back to it first.")
+        if not changes:
+            return
+        named = [(one, named_row(*one.place[:2])) for one in changes if one.place.activity is None]
+        for one, row in named:
+            _check(one, row)
+        with transaction():
+            for one in changes:
+                if one.place.activity:
+                    _store_row(one)
+            # Before the commit: if the process dies in between, a needless flag does no harm.
+            for database in {one.place.database for one in changes if one.after.keys() - _INERT}:
+                bd().databases.set_dirty(database)
+        for one, row in named:
+            _store_named(one, row)
+        for one in changes:
+            if one.held is not None:
+                _update(one.held._data, one.after)
+
+
+def _update(data: dict[str, Any], fields: dict[str, Any]) -> None:
+    for name, value in fields.items():
+        if value is None:
+            data.pop(name, None)
+        else:
+            data[name] = value
+
+
+def _check(one: Change, row: Row | None) -> Row:
+    if (
+        row
+        and row.place == one.place
+        and all(same(row.data.get(k), v) for k, v in one.before.items())
+    ):
+        return row
+    raise DataError(
+        f"Nothing was changed, because {one.place} has been edited in the meantime. Start again."
+    )
+
+
+def _store_row(one: Change) -> None:
+    """Past the proxies, whose `save` is forty times slower and would store unsaved edits too."""
+    what, id = one.place[:2]
+    data = _check(one, stored_row(what, id)).data
+    _update(data, one.after)
+    if getattr(getattr(bd().projects, "dataset", None), "is_sourced", False):
+        # A project that records revisions hears of a change only through the ORM.
+        document = getattr(backend(), f"{what.capitalize()}Dataset").get_by_id(id)
+        document.data = data
+        document.save()
+    else:
+        query = f"UPDATE {what}dataset SET data = ? WHERE id = ?"
+        backend().sqlite3_lci_db.db.connection().execute(query, (pickle.dumps(data, 4), id))
+
+
+def _store_named(one: Change, row: Row) -> None:
+    _update(row.data, one.after)
+    if one.place.what == "database":
+        metadata.write(one.place.handle, one.after)
+    elif one.place.what == "method":
+        bd().methods.flush()
+    elif row.data:
+        with replacing(study_file()) as file:
+            file.write(row.data[stored.SOURCES.name].encode())
+    else:
+        study_file().unlink()
+
+
+def _differences(field: str, before: Any, after: Any) -> Iterator[tuple[str, Any, Any]]:
+    if field == stored.SOURCES.name:
+        yield from _source_differences(before, after)
+    elif field != stored.HISTORY.name:
+        yield field, before, after
+
+
+@lru_cache(maxsize=1024)
+def _source_differences(before: str | None, after: str | None) -> list[tuple[str, Any, Any]]:
+    old, new = (
+        {source.id: source for source in (stored.SOURCES.decode(text, "a target") if text else ())}
+        for text in (before, after)
+    )
+    found: list[tuple[str, Any, Any]] = [
+        ("source", old[id].name, None) for id in old if id not in new
+    ]
+    for id, source in new.items():
+        if id not in old:
+            found.append(("source", None, source.name))
+            continue
+        was = asdict(old[id])
+        found += [
+            (f"{name} of {old[id].name!r}", was[name], now)
+            for name, now in asdict(source).items()
+            if was[name] != now
+        ]
+    return found

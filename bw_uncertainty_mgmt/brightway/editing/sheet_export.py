@@ -1,0 +1,88 @@
+"""Write the register, and the exchanges of some databases, as a workbook to edit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from ...errors import InputError
+from ...files.workbook import Column, Sheet, write_workbook
+from ...sources.source import UncertaintySource
+from ..project import database_names
+from . import sheet_layout as layout
+from .catalogue import attachments
+from .rows import database_rows
+
+_HELP = (
+    "Edit the columns with a yellow header. Sorting, filtering and deleting rows change nothing.",
+    "Sources: add a row with no id for a new source. Set `remove` to yes to delete one everywhere.",
+    "The `sources` of an activity or an exchange are names or ids, separated by semicolons.",
+    "Give an exchange either a distribution or pedigree scores, which set a lognormal.",
+    "The scale of a lognormal is ln(GSD). Leave `loc` empty to centre it on the amount.",
+    "A column of your own is ignored if its header starts with `note`.",
+)
+
+
+def export(path: Path, keep: Callable[[UncertaintySource], bool], databases: Any) -> None:
+    if path.suffix.lower() != ".xlsx":
+        raise InputError(f"The workbook's name must end in .xlsx, and {path.name!r} does not.")
+    chosen, counts = database_names(databases), attachments()
+    names = layout.source_names(counts)
+
+    def sheet(name: str, rows: Iterable[Mapping[str, Any]]) -> Sheet:
+        columns = layout.columns(name, names.values())
+        checked = ({**cells, "check": layout.check(name, cells)} for cells in rows)
+        return Sheet(
+            name, columns, ([cells.get(column.name) for column in columns] for cells in checked)
+        )
+
+    sources = (
+        {
+            "id": source.id,
+            **layout.source_cells(source, count["study"] > 0),
+            "recorded on": ", ".join(
+                f"{what}: {n:,}" for what, n in count.items() if what != "study"
+            ),
+        }
+        for source, count in counts.items()
+        if keep(source)
+    )
+    sheets = [sheet(layout.SOURCES, sources)]
+    sheets += [
+        sheet(name, _rows(name, chosen, names))
+        for name in (layout.ACTIVITIES, layout.EXCHANGES)
+        if chosen
+    ]
+    about = [
+        Column("how to use this workbook", 100, editable=False),
+        Column("format version", editable=False),
+    ]
+    lines = [(line, None if i else layout.VERSION) for i, line in enumerate(_HELP)]
+    write_workbook(path, [*sheets, Sheet(layout.ABOUT, about, lines)])
+
+
+def _rows(sheet: str, databases: list[str], names: Mapping[str, str]) -> Iterator[dict[str, Any]]:
+    nodes = cache(
+        lambda name: {row.place.activity: row.data for row in database_rows("activity", name)}
+    )
+
+    def shown(key: Any, field: str) -> str:
+        return str(nodes(key[0]).get(key, {}).get(field) or "")
+
+    for database in databases:
+        for key, row in layout.keyed_rows(sheet, database):
+            own, input = row.place.activity, row.place.input
+            cells: dict[str, Any] = dict(zip(layout.KEYS[sheet], key, strict=True))
+            cells |= {"activity": shown(own, "name"), "unit": shown(input or own, "unit")}
+            if input:
+                yield (
+                    cells
+                    | {"input": shown(input, "name"), "number": int(key[-1])}
+                    | layout.exchange_cells(row, names)
+                )
+            else:
+                yield (
+                    cells | {"location": shown(own, "location")} | layout.activity_cells(row, names)
+                )

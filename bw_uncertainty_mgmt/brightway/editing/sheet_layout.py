@@ -1,0 +1,176 @@
+"""The register's workbook: its columns, and what each cell shows."""
+
+from __future__ import annotations
+
+import math
+import zlib
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from ...distributions import fields
+from ...distributions.families import Family
+from ...distributions.pedigree import INDICATORS, TABLES
+from ...distributions.spreads import BASIC, TABLE
+from ...files.workbook import Column, cell
+from ...sources.source import OPTIONS, Sources, UncertaintySource
+from .. import stored
+from .rows import Row, database_rows
+
+VERSION = 1
+ABOUT, SOURCES, ACTIVITIES, EXCHANGES = "About", "Sources", "Activities", "Exchanges"
+FAMILIES = {
+    "none": 0,
+    **{f.name.lower().replace("_", " "): int(f) for f in Family if 0 < f < Family.EXTRA},
+}
+DISTRIBUTION = ("distribution", *fields.PARAMETERS)
+PEDIGREE = (*INDICATORS, TABLE, "basic variance")
+QUALITY = ("technology", "geography", "time", "precision")
+_YES_NO, _SCORES = ("yes", "no"), (1, 2, 3, 4, 5)
+_CHECK = Column("check", editable=False, hidden=True)
+
+# The columns that say which thing a row is about, and those whose edits are looked for.
+KEYS = {
+    SOURCES: ("id",),
+    ACTIVITIES: ("database", "activity code"),
+    EXCHANGES: ("database", "activity code", "input database", "input code", "type", "number"),
+}
+SOURCE_FIELDS = (
+    "name", "step", "location", "nature", "level", "reducible", "quantifies", "key issue",
+    "justification", "treatment", "proposed",
+)  # fmt: skip
+WATCHED = {
+    SOURCES: (*SOURCE_FIELDS, "study", "remove"),
+    ACTIVITIES: ("sources", *QUALITY),
+    EXCHANGES: ("amount", "sources", *DISTRIBUTION, *PEDIGREE),
+}
+
+
+def columns(sheet: str, source_names: Iterable[str] = ()) -> list[Column]:
+    def shown(*names: str, width: float = 12) -> list[Column]:
+        return [Column(name, width, editable=False) for name in names]
+
+    sources = Column("sources", 34, options=list(source_names), strict=False)
+    if sheet == SOURCES:
+        widths = {
+            "name": 44,
+            "justification": 40,
+            "treatment": 40,
+            "nature": 20,
+            "level": 20,
+            "step": 18,
+        }
+        options = {name.replace("_", " "): values for name, values in OPTIONS.items()}
+        options |= dict.fromkeys(("reducible", "proposed", "study", "remove"), _YES_NO)
+        edited = [
+            Column(name, widths.get(name, 11), options=options.get(name, ()))
+            for name in WATCHED[sheet]
+        ]
+        return [*shown("id"), *edited, *shown("recorded on", width=30), _CHECK]
+    if sheet == ACTIVITIES:
+        scores = [Column(name, 11, options=_SCORES, strict=False) for name in QUALITY]
+        return [
+            *shown("activity", width=44),
+            *shown("location", "unit"),
+            sources,
+            *scores,
+            *shown(*KEYS[sheet]),
+            _CHECK,
+        ]
+    return [
+        *shown("activity", "input", width=34),
+        *shown("amount", "unit"),
+        sources,
+        Column("distribution", 14, options=list(FAMILIES)),
+        *(Column(name, 10) for name in fields.PARAMETERS),
+        *(Column(name, 13, options=_SCORES) for name in INDICATORS),
+        Column(TABLE, 13, options=list(TABLES)),
+        Column("basic variance", 10),
+        *shown(*KEYS[sheet]),
+        _CHECK,
+    ]
+
+
+def source_names(sources: Iterable[UncertaintySource]) -> dict[str, str]:
+    """What a `sources` cell calls each id: its name, unless that would be ambiguous."""
+    sources = list(sources)
+    taken = Counter(text for source in sources for text in {source.name.strip(), source.id})
+    return {
+        s.id: s.name.strip() if taken[s.name.strip()] == 1 and ";" not in s.name else s.id
+        for s in sources
+    }
+
+
+def source_cells(source: UncertaintySource, of_study: bool) -> dict[str, Any]:
+    values = {name: getattr(source, name.replace(" ", "_")) for name in SOURCE_FIELDS} | {
+        "study": of_study
+    }
+    return {
+        name: _YES_NO[not value] if isinstance(value, bool) else value
+        for name, value in values.items()
+    }
+
+
+def _listed(sources: Sources, names: Mapping[str, str]) -> str:
+    return "; ".join(names[source.id] for source in sources)
+
+
+def activity_cells(row: Row, names: Mapping[str, str]) -> dict[str, Any]:
+    quality = stored.QUALITY.get(row.data, str(row.place))
+    return {"sources": _listed(row.sources(), names), **(vars(quality) if quality else {})}
+
+
+def exchange_cells(row: Row, names: Mapping[str, str]) -> dict[str, Any]:
+    data, family = row.data, fields.parse(row.data)[0]
+    scores, basic = data.get("pedigree"), fields.number(data.get(BASIC))
+    distribution = next((name for name, number in FAMILIES.items() if number == family), "invalid")
+    if family == Family.EXTRA:
+        distribution = stored.DISTRIBUTION.decode(
+            data[fields.EXTRA], str(row.place)
+        ).distribution.family
+    return {
+        "sources": _listed(row.sources(), names),
+        "distribution": distribution,
+        **{name: _shown(data.get(name)) for name in ("amount", *fields.PARAMETERS)},
+        **{name: _shown(scores.get(name)) for name in INDICATORS if isinstance(scores, Mapping)},
+        TABLE: data.get(TABLE),
+        "basic variance": _shown(basic and basic**2),
+    }
+
+
+def _shown(value: Any) -> Any:
+    """A number where Excel can hold it, and else the stored text."""
+    number = fields.number(value)
+    return (
+        str(value)
+        if number is None or math.isinf(number)
+        else None
+        if math.isnan(number)
+        else number
+    )
+
+
+def keyed_rows(sheet: str, database: str) -> Iterator[tuple[tuple[str, ...], Row]]:
+    """A database's rows, each with the text of its `KEYS`. `number` tells duplicates apart."""
+    seen: Counter[tuple[str, ...]] = Counter()
+    for row in database_rows("exchange" if sheet == EXCHANGES else "activity", database):
+        key = (*(row.place.activity or ()), *(row.place.input or ()))
+        if sheet == EXCHANGES:
+            seen[key := (*key, str(row.place.type))] += 1
+            key = (*key, str(seen[key]))
+        yield key, row
+
+
+def text(value: Any) -> str:
+    """A cell for comparing. Spreadsheets keep fifteen digits, and turn numbers to text and back."""
+    number = None if isinstance(value, bool) else fields.number(value)
+    return str(cell(value) or "") if number is None or math.isnan(number) else f"{number:.12g}"
+
+
+def fingerprint(value: Any) -> str:
+    return f"{zlib.crc32(text(value).encode()):08x}"
+
+
+def check(sheet: str, cells: Mapping[str, Any]) -> str:
+    """What was exported, cell by cell, so that an import takes only what the person edited."""
+    return "c" + "".join(fingerprint(cells.get(name)) for name in WATCHED[sheet])

@@ -1,0 +1,82 @@
+"""`bwu classify`."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+import typer
+
+from ..sources.questions import CHECKLIST, interview
+from ..sources.source import KEY_ISSUE, STEPS, UncertaintySource
+from .common import enter
+
+
+def classify(
+    name: Annotated[
+        str | None, typer.Argument(help="What is uncertain. Asked for if left out.")
+    ] = None,
+    project: Annotated[
+        str | None,
+        typer.Option("--project", "-p", help="Add each source to this project's register."),
+    ] = None,
+    checklist: Annotated[
+        bool, typer.Option("--checklist", help="Walk through where to look for sources.")
+    ] = False,
+) -> None:
+    """Find the classes of a source of uncertainty by answering questions.
+
+    Example: bwu classify --checklist --project "my project"
+    """
+    if checklist and name:
+        raise typer.BadParameter("Give a name or --checklist, not both.")
+    if project is not None:
+        enter(project)
+    if not checklist:
+        _record(name or _ask("What is uncertain?"), None, project)
+        return
+    for step, topics in CHECKLIST.items():
+        typer.echo(
+            f"\n{step.capitalize()}. Name each source of uncertainty; Enter moves on.", err=True
+        )
+        for topic in topics:
+            while found := _ask(f"{topic}:", default="").strip():
+                _record(found, step, project)
+
+
+def _ask(text: str, **options: Any) -> str:
+    return typer.prompt(text, prompt_suffix=" ", show_default=False, err=True, **options)
+
+
+def _pick(text: str, options: tuple[str, ...]) -> str | None:
+    """The start of an option is enough, and Enter leaves the answer open."""
+    while (
+        answer := _ask(f"  {text} ({', '.join(options)}; Enter to skip)", default="")
+        .strip()
+        .lower()
+    ):
+        if len(found := [option for option in options if option.startswith(answer)]) == 1:
+            return found[0]
+    return None
+
+
+def _record(name: str, step: str | None, project: str | None) -> None:
+    classes = interview(
+        lambda question: typer.confirm(f"  {question.text}", default=None, err=True)
+    )
+    source = UncertaintySource(name, **classes, step=step)
+    if project is not None:
+        from ..brightway.editing.project_register import register
+
+        source = UncertaintySource(
+            name,
+            **classes,
+            step=step or _pick("In which step does it arise?", STEPS),
+            key_issue=_pick("Is it a key issue?", KEY_ISSUE),
+            justification=_ask("  Why these classes? (Enter to skip)", default=""),
+        )
+        register().add(source)  # at once, so that an interrupted walk loses nothing
+    nature = source.nature + ", reducible" * source.reducible
+    saved = "" if project is None else f" Added to the register as {source.id}."
+    typer.echo(
+        f"{name!r}: location {source.location}; nature {nature}; level {source.level}.{saved}"
+    )
