@@ -7,15 +7,12 @@ a process of its own, so that its peak memory is its own.
 from __future__ import annotations
 
 import argparse
-import contextlib
-import io
 import multiprocessing
 import os
 import resource
 import statistics
 import sys
 import tempfile
-import time
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -25,31 +22,18 @@ from typing import Any
 import numpy as np
 
 from . import generate
+from .common import open_project, timed
 
 TARGET_RATIO, TARGET_GB = 40, 2
 
 
-def _open() -> Any:
-    with contextlib.redirect_stdout(io.StringIO()):
-        import bw2data as bd
-    bd.config.is_test = True  # no progress bars
-    bd.projects.set_current("benchmark")
-    return bd
-
-
-def _timed(call: Callable[[], Any]) -> tuple[float, Any]:
-    start = time.perf_counter()
-    result = call()
-    return time.perf_counter() - start, result
-
-
 def build(data: generate.Generated) -> None:
-    if generate.METHOD not in _open().methods:
+    if generate.METHOD not in open_project().methods:
         generate.write(data)
 
 
 def stock(key: tuple[str, str], draws: int) -> dict[str, float]:
-    bd = _open()
+    bd = open_project()
     import bw2calc as bc
 
     if not bc.PYPARDISO:
@@ -63,7 +47,7 @@ def stock(key: tuple[str, str], draws: int) -> dict[str, float]:
         each.lci()
         each.lcia()
     next(lca)  # setting up is not counted against it
-    seconds, scores = _timed(lambda: [lca.score for _ in zip(range(draws), lca, strict=False)])
+    seconds, scores = timed(lambda: [lca.score for _ in zip(range(draws), lca, strict=False)])
     error = statistics.stdev(scores) / draws**0.5
     return {
         "draw": seconds / draws,
@@ -74,14 +58,14 @@ def stock(key: tuple[str, str], draws: int) -> dict[str, float]:
 
 
 def ours(key: tuple[str, str], draws: int) -> dict[str, Any]:
-    _open()
+    open_project()
     import bw_uncertainty_mgmt as bwu
     from bw_uncertainty_mgmt.engine import direct
 
     warnings.simplefilter("ignore", bwu.DataWarning)  # runaway draws are counted below
 
     def run(iterations: int, **options: Any) -> tuple[float, Any]:
-        return _timed(
+        return timed(
             lambda: bwu.monte_carlo(
                 {key: 1}, generate.METHOD, iterations, seed=1, progress=False, **options
             )
@@ -104,7 +88,7 @@ def ours(key: tuple[str, str], draws: int) -> dict[str, Any]:
         "first": first,
         "start": run(16)[0],
         "one thread": run(draws, workers=1)[0],
-        "ranking": _timed(result.ranking)[0],
+        "ranking": timed(result.ranking)[0],
         "peak": peak,
         "error": max(errors),
         "summary": result.summary().to_dict(),

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import pickle
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -12,6 +14,7 @@ from .. import metadata, stored
 from ..project import Key, bd, own_directory, sql
 from ..snapshot import EXCHANGE_ROWS, NODE_ROWS
 
+_MOST_PARAMETERS = 900  # of one query, in older SQLite
 What = Literal["exchange", "activity", "database", "method", "study"]
 
 
@@ -92,10 +95,15 @@ def database_rows(
     return _query(what, EXCHANGE_ROWS if what == "exchange" else NODE_ROWS, (database,), wanted)
 
 
-def exchanges_of(activity: Key) -> Iterator[Row]:
-    return _query(
-        "exchange", "exchangedataset WHERE output_database = ? AND output_code = ?", activity, None
-    )
+def exchanges_of(
+    activities: Iterable[Key | None], wanted: Callable[[Place], bool] | None = None
+) -> Iterator[Row]:
+    for database, keys in groupby(sorted(set(filter(None, activities))), itemgetter(0)):
+        codes = [code for _, code in keys]
+        for first in range(0, len(codes), _MOST_PARAMETERS):
+            some = codes[first : first + _MOST_PARAMETERS]
+            rows = f"exchangedataset WHERE output_database = ? AND output_code IN ({', '.join('?' * len(some))})"
+            yield from _query("exchange", rows, (database, *some), wanted)
 
 
 def stored_row(what: What, id: int) -> Row | None:

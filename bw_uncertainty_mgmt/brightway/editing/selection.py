@@ -13,7 +13,7 @@ import pandas as pd
 from ...engine.model import Kind
 from ...errors import DataError, InputError, one_of
 from ..project import Key, backend, bd, database_names, exchange_kinds, find_node
-from .rows import Place, Row, What, database_rows, node_names
+from .rows import Place, Row, What, database_rows, exchanges_of, node_names
 
 Patterns = str | re.Pattern[str] | Iterable[str | re.Pattern[str]] | None
 
@@ -31,11 +31,19 @@ class Selection:
         return f"<Selection of {len(self):,} of kind {self._what!r}; see .to_frame()>"
 
     def _rows(self) -> Iterator[Row]:
-        count = 0
-        for database in dict.fromkeys(place.database for place in self._places):
-            for row in database_rows(self._what, database, self._places.__contains__):
-                count += 1
-                yield row
+        places, count = self._places, 0
+        if self._what == "exchange":
+            rows = exchanges_of((place.activity for place in places), places.__contains__)
+        else:
+            databases = dict.fromkeys(place.database for place in places)
+            rows = (
+                row
+                for one in databases
+                for row in database_rows("activity", one, places.__contains__)
+            )
+        for row in rows:
+            count += 1
+            yield row
         if count < len(self):
             raise DataError("Part of the selection was deleted or rewritten since. Select again.")
 
@@ -113,9 +121,9 @@ def select(
         return not by_input or (key in nodes(key[0]) and supplier(nodes(key[0])[key].data))
 
     def wanted(place: Place) -> bool:
-        return place.type in types and place.activity in matched and supplies(place.input)
+        return place.type in types and supplies(place.input)
 
-    rows = (row for one in databases for row in database_rows("exchange", one, wanted))
+    rows = exchanges_of(matched, wanted)
     return Selection(
         "exchange", (row.place for row in rows if not where or where(_exchange(row, proxy)))
     )
@@ -160,15 +168,14 @@ def _rule(**patterns: Patterns) -> Callable[[Mapping[str, Any]], bool]:
 
 
 def _compiled(given: Any) -> list[re.Pattern[str]]:
-    if isinstance(given, re.Pattern):
-        return [given]
-    if isinstance(given, str):
-        return [re.compile("^" + ".*".join(map(re.escape, given.split("*"))) + "$", re.I | re.S)]
-    if isinstance(given, Iterable) and not isinstance(given, bytes):
-        return [pattern for one in given for pattern in _compiled(one)]
-    raise InputError(
-        f"A rule is text, a compiled regular expression or a list of them, not {given!r}."
-    )
+    listed = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not all(isinstance(one, str | re.Pattern) for one in listed):
+        raise InputError(
+            f"A rule is text, a compiled regular expression or a list of them, not {given!r}."
+        )
+    texts = [".*".join(map(re.escape, one.split("*"))) for one in listed if isinstance(one, str)]
+    joined = [re.compile(rf"\A(?:{'|'.join(texts)})\Z", re.I | re.S)] if texts else []
+    return joined + [one for one in listed if isinstance(one, re.Pattern)]
 
 
 def _texts(value: Any) -> list[str]:

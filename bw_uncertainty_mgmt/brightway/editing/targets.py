@@ -70,7 +70,7 @@ def exchange_rows_of(target: Any, *, production: bool = False) -> Iterator[Row]:
             continue
         require_stored_exchanges(place.database)
         found = (
-            exchanges_of(place.activity)
+            exchanges_of([place.activity])
             if place.activity
             else database_rows("exchange", place.handle)
         )
