@@ -102,7 +102,8 @@ def exchanges_of(
         codes = [code for _, code in keys]
         for first in range(0, len(codes), _MOST_PARAMETERS):
             some = codes[first : first + _MOST_PARAMETERS]
-            rows = f"exchangedataset WHERE output_database = ? AND output_code IN ({', '.join('?' * len(some))})"
+            marks = ", ".join("?" * len(some))
+            rows = f"exchangedataset WHERE output_database = ? AND output_code IN ({marks})"
             yield from _query("exchange", rows, (database, *some), wanted)
 
 

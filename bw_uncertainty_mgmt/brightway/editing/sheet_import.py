@@ -12,7 +12,7 @@ from typing import Any
 
 from ...distributions import fields, spreads
 from ...distributions.pedigree import INDICATORS, TABLES, basic_variance
-from ...errors import DataError, Error, FormatError, InputError, listed_faults, suggestion
+from ...errors import DataError, Error, FormatError, InputError, listed_faults, suggestion, warn
 from ...files.workbook import Line, label, read_workbook
 from ...sources.quality import DataQuality
 from ...sources.source import OPTIONS, Sources, UncertaintySource
@@ -74,13 +74,20 @@ class _Import:
     def check_columns(self, sheet: str, lines: list[Line]) -> None:
         known = [column.name for column in layout.columns(sheet)]
         for name in lines[0].cells if lines else ():
-            used = next((line for line in lines if line.cells[name] is not None), None)
-            if used and name not in known and not name.startswith("note"):
+            used = [line for line in lines if line.cells[name] is not None]
+            if not used or name in known or name.startswith("note"):
+                continue
+            hint, advice = (
+                suggestion(name, known),
+                "Start its header with `note` if it is your own.",
+            )
+            scores = all(layout.text(line.cells[name]) in tuple("12345") for line in used)
+            if hint or (scores and sheet != SOURCES):
                 self.faults.append(
-                    f"{used.where}: {name!r} is not a known indicator or "
-                    f"column.{suggestion(name, known)} "
-                    "Start the header with `note` to have it ignored."
+                    f"{used[0].where}: {name!r} is not a known indicator or column.{hint} {advice}"
                 )
+            else:
+                warn(f"The column {name!r} of sheet {sheet!r} is not imported. {advice}")
 
     def read_sources(self, lines: list[Line]) -> None:
         first: dict[str, int] = {}
@@ -134,7 +141,7 @@ class _Import:
     def read_targets(self, sheet: str, lines: list[Line]) -> None:
         wanted: dict[tuple[str, ...], Line] = {}
         for line in lines:
-            key = tuple(_key_text(line.cells[name]) for name in layout.KEYS[sheet])
+            key = tuple(layout.spaced(_key_text(line.cells[name])) for name in layout.KEYS[sheet])
             if (earlier := wanted.setdefault(key, line)) is not line:
                 self.faults.append(
                     f"{line.where}: it is about the same thing as row {earlier.number}. Delete one."
@@ -142,10 +149,10 @@ class _Import:
         called = defaultdict(set)
         for source in filter(None, [*self.old.values(), *self.new.values()]):
             called[label(source.name)].add(source.id)
-        databases = {name.strip(): name for name in bd().databases}
+        databases = {layout.spaced(name): name for name in bd().databases}
         for database in sorted({key[0] for key in wanted} & set(databases)):
             for key, row in layout.keyed_rows(sheet, databases[database]):
-                if found := wanted.pop(tuple(part.strip() for part in key), None):
+                if found := wanted.pop(tuple(map(layout.spaced, key)), None):
                     with self.at(found):
                         self._target(found, row, called)
         for key, line in wanted.items():

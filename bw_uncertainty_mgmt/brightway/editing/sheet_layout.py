@@ -164,7 +164,14 @@ def keyed_rows(sheet: str, database: str) -> Iterator[tuple[tuple[str, ...], Row
 def text(value: Any) -> str:
     """A cell for comparing. Spreadsheets keep fifteen digits, and turn numbers to text and back."""
     number = None if isinstance(value, bool) else fields.number(value)
-    return str(cell(value) or "") if number is None or math.isnan(number) else f"{number:.12g}"
+    if number is None or math.isnan(number):
+        return spaced(str(cell(value) or ""))
+    return f"{number:.12g}"
+
+
+def spaced(text: str) -> str:
+    """Pasting turns spaces into no-break ones, which look the same."""
+    return text.replace("\N{NO-BREAK SPACE}", " ").strip()
 
 
 def fingerprint(value: Any) -> str:

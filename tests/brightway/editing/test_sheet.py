@@ -185,6 +185,12 @@ def test_a_title_sorting_and_missing_rows_do_not_matter(path):
     assert (row.field, row.before, row.after) == ("scale", 0.2, 0.5)
 
 
+def test_no_break_spaces_and_a_column_of_remarks_change_nothing(path):
+    edit(path, "Sources", {3: {"name": "a;\N{NO-BREAK SPACE}b", "remarks": "seen"}})
+    with pytest.warns(bwu.DataWarning, match="'remarks' of sheet 'Sources' is not imported"):
+        assert len(bwu.register().read_excel(path)) == 0
+
+
 def test_every_fault_is_named_by_row_and_nothing_is_applied(path):
     edit(path, "Sources", {2: {"level": "high"}, 3: {"justification": "a valid edit"}})
     edit(path, "Activities", {2: {"sources": "nobody"}, 3: {"time": 2}})
