@@ -164,9 +164,8 @@ class Builder:
         random = np.flatnonzero(self.varies & self.used)
         slot = np.full(len(g.kind), ONE)
         table = self.reading.distributions[random]
-        table.family[~self.sampled[random]] = (
-            0  # a hook sees the amount of what `sample` leaves out
-        )
+        # A hook sees the amount of what `sample` leaves out.
+        table.family[~self.sampled[random]] = 0
         slot[random] = inputs.add_exchanges(random, table)
         slot = slot[self.origin]
         coefficient = np.where(slot == ONE, g.stored.amount, 1.0)

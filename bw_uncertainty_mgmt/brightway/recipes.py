@@ -130,7 +130,12 @@ def read_corrections(g: Graph) -> tuple[Array, list[int]]:
         if not len(same) == len(copies) == len(originals):
             stale.append(int(node))
         for copy, original in same.items():
-            if g.stored.family[copy] == 0:
+            # A bulk edit of the table gives both the same distribution.
+            alike = all(
+                np.array_equal(c[copy], c[original], equal_nan=True)
+                for c in vars(g.stored).values()
+            )
+            if g.stored.family[copy] == 0 or (alike and g.extra[copy] == g.extra[original]):
                 origin[copy] = original
     return origin, stale
 

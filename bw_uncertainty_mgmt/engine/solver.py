@@ -71,7 +71,7 @@ class Solver:
         zeros, entries = np.zeros(len(system)), system.technosphere
         self._diagonal = entries[entries.row == entries.column]
         diagonal = self._diagonal.matrix(rest, (len(system),) * 2).diagonal()
-        self._start = sweeps.Start(zeros, zeros, zeros, np.sign(diagonal))
+        self._start = sweeps.Start(zeros, zeros, zeros, np.sign(diagonal), np.zeros(0))
         values = padded(rest[:, None])
         work = sweeps.Work.of(self.pattern, float)
         solution, status = self._sweep(values, True, TIGHT, work)
@@ -84,8 +84,26 @@ class Solver:
             )
             solution.scores[0] = (system.demand * solution.unit_scores[:, 0]).sum()
             solution.route[0] = Route.FALLBACK
+            if len(system) >= direct.LARGE_FROM:
+                self._try_cancelling(values, solution.supply[:, 0], work)
         self.deterministic = solution[0]
         self._start = self._start._replace(unit_scores=self.deterministic.unit_scores.copy())
+
+    def _try_cancelling(self, values: Array, supply: Array, work: sweeps.Work) -> None:
+        """Sweep without a proved bound, if the real system settles from zero in a few sweeps.
+
+        That shows its loops to be far from singular, and spares every draw the fallback.
+        """
+        plain, entries = self._start, self.system.technosphere
+        flows = entries.amounts(self.rest[:, None])[:, 0] * supply[entries.column]
+        self._start = plain._replace(gross=np.bincount(entries.row, np.abs(flows), len(supply)) / 2)
+        if self._sweep(values, False, _LIMITS[4], work)[1][0] == sweeps.UNBOUNDED:
+            self._start = plain
+        else:
+            backwards = entries.row > entries.column
+            self._start = self._start._replace(
+                feedback=np.bincount(entries.row, -flows * backwards, len(supply))
+            )
 
     @cached_property
     def loops(self) -> Loops:

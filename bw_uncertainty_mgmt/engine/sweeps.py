@@ -4,6 +4,9 @@ Unit scores l solve the transposed system. For any approximation with residual r
 by exactly x.r, where x is the draw's supply. So the sweeps first prove a bound y >= |x|, from the
 system with every sign made positive, and then y.|r| bounds the error, whatever cancels.
 
+A large system whose loops converge only because signs cancel has no such bound. There y is twice a
+settled estimate of |x|, plus a share of the gross flow.
+
 A lane stops changing once it has converged, so that its bits do not depend on its neighbours.
 """
 
@@ -77,6 +80,7 @@ class Start(NamedTuple):
     bound_feedback: Array  # what the loops feed back to each product in the positive system
     feedback: Array  # and in the real one
     sign: Array  # of the diagonal; a lane in which one changes is not solved here
+    gross: Array  # the deterministic gross flow of each product if signs cancel, and else empty
 
 
 class Output(NamedTuple):
@@ -208,6 +212,42 @@ def _bound_supply(
     return proved
 
 
+@helper
+def _estimate_supply(
+    p: Pattern, values: Array, at: int, start: Start, work: Work, active: Any, most: int
+) -> Any:
+    """Find y from the real system. Returns the lanes in which every product settled to 1%."""
+    size, pending, assumed, gross = len(p.demand), work.pending, work.feedback, start.gross
+    for j in range(size):
+        store(assumed, j, 0, start.feedback[j])
+    settled = active ^ active
+    for _ in range(most):
+        _forward(p, values, at, work, work.bound, 0)
+        settled = active
+        for j in range(p.looped, size):
+            fed = load(pending, j, 0)
+            settled &= fabs(fed - load(assumed, j, 0)) <= (fabs(fed) + gross[j]) * 0.01
+        if not any_lane(active ^ settled):
+            break
+        for j in range(p.looped, size):
+            store(assumed, j, 0, where(settled, load(assumed, j, 0), load(pending, j, 0)))
+    _push(p, values, at, work, work.bound, 0, False, (0, p.looped))
+    for j in range(size):
+        margin = fabs(load(work.inverse, j, 0)) * (0.2 * gross[j])
+        store(work.bound, j, 0, fma(fabs(load(work.bound, j, 0)), 2.0, margin))
+        store(work.bound_feedback, j, 0, fma(fabs(load(assumed, j, 0)), 2.0, 0.2 * gross[j]))
+    return settled
+
+
+@helper
+def _forward(p: Pattern, values: Array, at: int, work: Work, supply: Array, to: int) -> None:
+    """One sweep of the loops of the real system, from what `work.feedback` assumes."""
+    size, pending, assumed = len(p.demand), work.pending, work.feedback
+    for j in range(size):
+        store(pending, j, 0, load(assumed, j, 0) + p.demand[j])
+    _push(p, values, at, work, supply, to, False, (p.looped, size))
+
+
 @kernel
 def _pull(
     p: Pattern, values: Array, at: int, out: Output, work: Work, rows: Any, state: Array
@@ -279,9 +319,7 @@ def _find_supply(
     for j in range(size):
         store(assumed, j, 0, guess[j])
     for _ in range(_MOST_SWEEPS):
-        for j in range(size):
-            store(pending, j, 0, load(assumed, j, 0) + p.demand[j])
-        _push(p, values, at, work, out.supply, at, False, (p.looped, size))
+        _forward(p, values, at, work, out.supply, at)
         moving = active ^ active
         for j in range(p.looped, size):
             change = (load(pending, j, 0) - load(assumed, j, 0)) * load(work.inverse, j, 0)
@@ -303,7 +341,12 @@ def sweep(p: Pattern, values: Array, start: Start, limits: Limits, out: Output, 
     state = np.empty((2, LANES), values.dtype)
     for at in range(0, values.shape[1], LANES):
         steady = _assemble(p, values, at, start.sign, out, work)
-        bounded = active = _bound_supply(p, values, at, start.bound_feedback, work, steady, most)
+        if len(start.gross):
+            bounded = active = _estimate_supply(p, values, at, start, work, steady, most)
+        else:
+            bounded = active = _bound_supply(
+                p, values, at, start.bound_feedback, work, steady, most
+            )
         for j in range(size):
             store(out.unit_scores, j, at, start.unit_scores[j])
         store(state, 0, 0, 1.0)

@@ -163,3 +163,10 @@ def test_a_copy_of_a_table_is_still_a_table(economy):
     economy.copy("copied")
     bwu.link_sector(node("a"), ("copied", "metal"), 1)
     assert list(run(iterations=1).contributions("system").index) == ["input-output"]
+
+
+def test_a_bulk_edit_of_the_table_keeps_a_copy_with_its_sector(economy):
+    bwu.link_sector(node("a"), METAL, 100, correction=bwu.Keep([]))
+    bwu.link_sector(node("a"), METAL, -100, correction=bwu.Drop(SECTORS))
+    bwu.quantify(economy, bwu.Percent(20))
+    assert run(iterations=50).scores == pytest.approx(0)

@@ -198,3 +198,28 @@ def test_a_production_amount_that_changes_sign_is_flagged(bd):
     with pytest.warns(bwu.DataWarning, match="wrong sign, at 'a'"):
         result = run(iterations=200)
     assert list(result.flagged.index) == list(np.flatnonzero(result.scores < 0))
+
+
+@pytest.mark.filterwarnings("ignore:.*a loop that uses more")
+def test_a_large_system_that_converges_only_because_signs_cancel(bd, precision):
+    """With every sign positive, each activity would use 1.8 times what it makes."""
+    rng, size = np.random.default_rng(0), direct.LARGE_FROM
+    unit = 10.0 ** rng.uniform(-3, 3, size)
+    activities = {
+        f"n{j}": [
+            *(
+                (f"n{i}", lognormal(rng.choice([-0.15, 0.15]) * unit[j] / unit[i], 0.2))
+                for i in (j + rng.choice([*range(-40, 0), *range(1, 40)], 12)) % size
+            ),
+            ("co2", lognormal(unit[j], 0.3)),
+        ]
+        for j in range(size)
+    }
+    # This loop is close to singular in some draws, and runs away in others.
+    activities["n0"].append(("tight", unit[0]))
+    write({**activities, "tight": [("back", uniform(0, 1.1)), ("co2", 1)], "back": [("tight", 1)]})
+    result = run("n0", 64)
+    assert 32 < result.solver_counts[["iterative", "refined"]].sum() < 64
+    assert result.solver_counts["runaway"] > 0
+    assert_keeps_promise(result, range(64))
+    assert np.array_equal(result.scores[:20], run("n0", 20).scores)
