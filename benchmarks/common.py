@@ -2,10 +2,18 @@
 
 from __future__ import annotations
 
+import argparse
 import contextlib
 import io
+import multiprocessing
+import os
+import resource
+import sys
+import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any
 
 
@@ -21,3 +29,40 @@ def timed(call: Callable[[], Any]) -> tuple[float, Any]:
     start = time.perf_counter()
     result = call()
     return time.perf_counter() - start, result
+
+
+@contextlib.contextmanager
+def project_folder(description: str | None) -> Iterator[Path]:
+    """Where the benchmark's project goes, apart from the user's own."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--keep", metavar="DIR", help="build the project here, and reuse it")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(parser.parse_args().keep or scratch)
+        folder.mkdir(parents=True, exist_ok=True)
+        os.environ["BRIGHTWAY2_DIR"] = str(folder)
+        yield folder
+
+
+def apart(function: Callable[..., Any], *arguments: Any) -> Any:
+    """In a process of its own, so that its peak memory is its own."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def peak_gb() -> float:
+    status = Path("/proc/self/status")
+    if status.exists():  # on Linux, `ru_maxrss` starts at the parent's
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1e9 if sys.platform == "darwin" else 1e6
+    )
+
+
+def report(
+    name: str, value: float, *, under: float | None = None, over: float | None = None
+) -> bool:
+    """Print a figure with its target, and say whether it is met."""
+    met = (under is None or value <= under) and (over is None or value >= over)
+    target = f"at most {under:g}" if under is not None else f"at least {over:g}" if over else ""
+    print(f"{name:66}{value:9.3g}  {target}{'' if met else '  MISSED'}", flush=True)
+    return met

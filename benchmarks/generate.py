@@ -15,6 +15,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import eigs
 
+from .common import open_project
+
 Array = NDArray[Any]
 NAME, FLOWS, METHOD = "generated", "generated flows", ("generated", "climate")
 
@@ -34,6 +36,7 @@ class Generated:
     biosphere: Exchanges
     factors: dict[int, float]
     demanded: int
+    unit: Array  # the size of each product's unit, which serves as its price
 
 
 def _skewed(rng: np.random.Generator, count: int, median: float, p90: float) -> Array:
@@ -93,7 +96,9 @@ def generate(size: int = 23_500, *, radius: float = 0.78, seed: int = 0) -> Gene
     inputs = np.bincount(output, minlength=size)
     demanded = int(np.flatnonzero((inputs >= 25) & (inputs <= 35) & (unit > 0))[-1])
     biosphere = Exchanges(flow, emitter, amount, sigma)
-    return Generated(size, technosphere, biosphere, dict(enumerate(factors[:climate])), demanded)
+    return Generated(
+        size, technosphere, biosphere, dict(enumerate(factors[:climate])), demanded, unit
+    )
 
 
 def shape(data: Generated) -> dict[str, str]:
@@ -122,6 +127,11 @@ def shape(data: Generated) -> dict[str, str]:
             percentiles(e.sigma[e.sigma > 0], 50, 90) for e in (t, b)
         ),
     }
+
+
+def write_once(data: Generated) -> None:
+    if METHOD not in open_project().methods:
+        write(data)
 
 
 def write(data: Generated) -> dict[tuple[str, str], float]:

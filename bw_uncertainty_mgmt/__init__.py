@@ -21,7 +21,13 @@ if TYPE_CHECKING:
     from .brightway.editing.quantifying import undo as undo
     from .brightway.editing.selection import select as select
     from .brightway.io_database import add_io_database as add_io_database
-    from .brightway.io_database import link_sector as link_sector
+    from .brightway.io_database import mark_io_database as mark_io_database
+    from .brightway.io_database import read_io_database as read_io_database
+    from .brightway.linking.hybridize import hybridize as hybridize
+    from .brightway.linking.ledger import ledger as ledger
+    from .brightway.linking.link import link_sector as link_sector
+    from .brightway.linking.suggest import suggest_sectors as suggest_sectors
+    from .brightway.paths import structural_paths as structural_paths
     from .distributions.named import Distribution as Distribution
     from .distributions.spreads import GSD2 as GSD2
     from .distributions.spreads import Interval as Interval
@@ -38,9 +44,14 @@ if TYPE_CHECKING:
     from .errors import FormatError as FormatError
     from .errors import InputError as InputError
     from .errors import SingularError as SingularError
+    from .hybrid.concordance import ByClassification as ByClassification
+    from .hybrid.corrections import Binary as Binary
     from .hybrid.corrections import Drop as Drop
     from .hybrid.corrections import Keep as Keep
+    from .hybrid.corrections import NetSpend as NetSpend
     from .hybrid.factor import Factor as Factor
+    from .hybrid.money import convert_spend as convert_spend
+    from .hybrid.reading.flows import read_io_table as read_io_table
     from .hybrid.table import IOTable as IOTable
     from .results import Result as Result
     from .sources.quality import DataQuality as DataQuality
@@ -60,13 +71,21 @@ _EXPORTS = {
     "brightway.editing.proposals": ["propose"],
     "brightway.editing.quantifying": ["fit", "quantify", "undo"],
     "brightway.editing.selection": ["select"],
-    "brightway.io_database": ["add_io_database", "link_sector"],
+    "brightway.io_database": ["add_io_database", "mark_io_database", "read_io_database"],
+    "brightway.linking.hybridize": ["hybridize"],
+    "brightway.linking.ledger": ["ledger"],
+    "brightway.linking.link": ["link_sector"],
+    "brightway.linking.suggest": ["suggest_sectors"],
+    "brightway.paths": ["structural_paths"],
     "distributions.named": ["Distribution"],
     "distributions.spreads": ["GSD2", "Interval", "Measurements", "Pedigree", "Percent", "Range"],
     "engine.hooks": ["Batch", "Hook", "RunInfo"],
     "errors": ["DataError", "DataWarning", "Error", "FormatError", "InputError", "SingularError"],
-    "hybrid.corrections": ["Drop", "Keep"],
+    "hybrid.concordance": ["ByClassification"],
+    "hybrid.corrections": ["Binary", "Drop", "Keep", "NetSpend"],
     "hybrid.factor": ["Factor"],
+    "hybrid.money": ["convert_spend"],
+    "hybrid.reading.flows": ["read_io_table"],
     "hybrid.table": ["IOTable"],
     "results": ["Result"],
     "sources.quality": ["DataQuality"],

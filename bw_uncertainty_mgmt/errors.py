@@ -51,7 +51,8 @@ def listing(names: Iterable[str], limit: int = 5, *, total: int | None = None) -
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    plural = noun[:-1] + "ies" if noun.endswith("y") else noun + ("es" if noun[-1] == "s" else "s")
+    return f"{count:,} {noun if count == 1 else plural}"
 
 
 def suggestion(wrong: object, known: Iterable[object]) -> str:

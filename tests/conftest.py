@@ -1,3 +1,4 @@
+import gc
 import itertools
 import os
 import shutil
@@ -20,6 +21,7 @@ def bd():
     import bw2data
 
     bw2data.config.is_test = True
+    gc.freeze()  # Brightway collects garbage on each change of project, which would take longest
     bw2data.projects.set_current(f"test {next(_numbers)}")
     return bw2data
 

@@ -1,5 +1,6 @@
 """Small real projects, and the independent calculations that tests compare with."""
 
+import csv
 import hashlib
 import math
 from pathlib import Path
@@ -7,7 +8,9 @@ from pathlib import Path
 import bw2calc
 import bw2data
 import numpy as np
+import pandas as pd
 import pytest
+import xlwt
 from scipy.sparse.linalg import spsolve
 
 import bw_uncertainty_mgmt as bwu
@@ -115,3 +118,27 @@ def assert_moments(scores, mean, sd, slack=0.0):
 def project_state():
     folder = Path(bw2data.projects.dir)
     return {p: hashlib.sha256(p.read_bytes()).digest() for p in folder.rglob("*") if p.is_file()}
+
+
+def save_table(path, rows, separator=",", decimal=".", encoding="utf-8"):
+    """Write rows of text and numbers in the format of the path's suffix."""
+    if path.suffix == ".csv":
+        cells = [
+            [
+                c if isinstance(c, str) else "" if c is None else str(c).replace(".", decimal)
+                for c in row
+            ]
+            for row in rows
+        ]
+        with path.open("w", encoding=encoding, newline="") as file:
+            csv.writer(file, delimiter=separator).writerows(cells)
+    elif path.suffix == ".xls":
+        book = xlwt.Workbook()
+        sheet = book.add_sheet("Sheet1")
+        for r, row in enumerate(rows):
+            for c, value in enumerate(row):
+                sheet.write(r, c, value)
+        book.save(path)
+    else:
+        pd.DataFrame(rows).to_excel(path, header=False, index=False)
+    return path

@@ -1,5 +1,9 @@
 """Real databases, whose defects break stock Monte Carlo."""
 
+import re
+import subprocess
+import sys
+
 import bw2calc
 import numpy as np
 import pytest
@@ -7,7 +11,16 @@ from scipy import stats
 
 import bw_uncertainty_mgmt as bwu
 from tests import open_data
-from tests.helpers import LEGACY, METHOD, assert_keeps_promise, needs_shared, node, run
+from tests.helpers import (
+    LEGACY,
+    METHOD,
+    ROOT,
+    SHARED,
+    assert_keeps_promise,
+    needs_shared,
+    node,
+    run,
+)
 
 pytestmark = [needs_shared, pytest.mark.filterwarnings("ignore::bw_uncertainty_mgmt.DataWarning")]
 
@@ -86,3 +99,13 @@ def test_a_repaired_copy_agrees_with_stock_monte_carlo(bd, name, code):
     assert ours.std() > 1e-3 * ours.mean()
     assert stats.ks_2samp(stock, ours).pvalue > 1e-6
     assert abs(stock.mean() - ours.mean()) < 5.5 * ours.std() / len(stock) ** 0.5
+
+
+def test_the_hybrid_example():
+    command = [sys.executable, ROOT / "examples/uslci_useeio.py", SHARED / "data"]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    scores = {k: float(v) for k, v in re.findall(r"^([a-z ]+?) +(1\.\d+)$", printed, re.M)}
+    assert scores["process only"] == pytest.approx(1.375699, rel=1e-5)
+    assert scores["process only"] < scores["binary"] < scores["subtract"] < scores["none"]
+    assert "illustrative" in printed
+    assert "model-labelled" in printed

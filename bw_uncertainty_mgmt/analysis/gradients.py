@@ -20,7 +20,7 @@ from ..engine.lanes import LANES, cast, empty, fma, kernel, load, store
 from ..engine.model import Kind
 from ..engine.runner import Draws, Simulation
 from ..engine.sweeps import Pattern
-from ..engine.system import ONE, group_sums, renumbering
+from ..engine.system import group_sums, renumbering
 
 
 class Gradients(Collector):
@@ -53,10 +53,8 @@ class Gradients(Collector):
         )
         _gradients(self._simulation.solver.pattern, values, *solved, gradients)
         with np.errstate(all="ignore"):  # draws that do not count may hold anything
-            effects = model.derived.chain(values, gradients)
-            choices = self._choices.collect(
-                values[:, counted] if len(effects) else values, effects[:, counted]
-            )
+            model.derived.chain(values, gradients)
+            choices = self._choices.collect(values, gradients, counted)
         rows = slice(model.first_input, model.first_input + model.scored)
         return _moments(
             values[rows], gradients[rows], counted, self._centre, self.reciprocal
@@ -94,9 +92,9 @@ class _Choices:
             np.repeat(np.arange(len(sizes)), sizes),
             np.cumsum(sizes) - sizes,
         )
-        self._rows = np.flatnonzero(model.derived.choice != ONE)
-        choice = renumbering(self._slots, model.slots)[model.derived.choice[self._rows]]
-        self._candidate = self._start[choice] + model.derived.pick[self._rows]
+        self._rows, picks = model.derived.picks()
+        self._amounts, choice = picks.amount, renumbering(self._slots, model.slots)[picks.choice]
+        self._candidate = self._start[choice] + picks.pick
         self._sums = np.zeros((3, len(self._weight)))
 
     def _deviations(self, effects: Array, weight: Array) -> Array:
@@ -105,11 +103,12 @@ class _Choices:
             - group_sums(weight[:, None] * effects, self._choice, len(self.inputs))[self._choice]
         )
 
-    def collect(self, values: Array, effects: Array) -> Array | float:
+    def collect(self, values: Array, gradients: Array, counted: Array) -> Array | float:
         if not len(self.inputs):
             return 0.0
-        effects = group_sums(effects[self._rows], self._candidate, len(self._weight))
-        picked = self._start[:, None] + values[self._slots].astype(int)
+        effects = (gradients[self._rows] * values[self._amounts])[:, counted]
+        effects = group_sums(effects, self._candidate, len(self._weight))
+        picked = self._start[:, None] + values[self._slots][:, counted].astype(int)
         spread = (self._deviations(effects, self._weight) ** 2).sum(axis=1)
         return np.array(
             [effects.sum(axis=1), spread, np.bincount(picked.ravel(), minlength=len(spread))]

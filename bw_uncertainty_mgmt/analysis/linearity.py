@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..distributions.families import Array
+from ..engine.derived import Shape
 from ..engine.lanes import LANES
 from ..engine.model import Kind
 from ..engine.record import Record
@@ -19,8 +20,8 @@ _WORTH = 0.005
 def curved_inputs(record: Record, gradients: Gradients, total: Array) -> Array:
     """The inputs in which the score bends enough to spoil the index `total` from the gradients.
 
-    Structure says where it can bend: in a loop, on the diagonal, or where one path meets the same
-    input twice.
+    Structure says where it can bend: in a loop, on the diagonal, in a derived stage, or where one
+    path meets the same input twice.
     """
     model, solver = record.simulation.model, record.simulation.solver
     entries, loop = solver.system.technosphere, solver.loops.number
@@ -28,14 +29,20 @@ def curved_inputs(record: Record, gradients: Gradients, total: Array) -> Array:
         (loop[entries.row] >= 0) & (loop[entries.row] == loop[entries.column])
     )
     used_by, suppliers, curved = model.uses[entries.slot].T.tocsr(), solver.system.suppliers(), []
+    shapes = model.derived.shapes()
+    bent, rough = (
+        set(model.uses[1 + np.flatnonzero(shapes == shape)].indices.tolist())
+        for shape in (Shape.BENT, Shape.ROUGH)
+    )
     for i in np.flatnonzero(total > _WORTH).tolist():
         own = used_by[i].indices
         twice = len(own) > 1 and reach(suppliers, entries.row[own])[entries.column[own]].any()
-        if not (twice or closed[own].any()):
-            continue
-        if (
-            model.inputs.kind[i] == Kind.CHOICE
-            or not total[i] * _bend(record, gradients, i) < _WORTH
+        if i in rough or (
+            (twice or closed[own].any() or i in bent)
+            and (
+                model.inputs.kind[i] == Kind.CHOICE
+                or not total[i] * _bend(record, gradients, i) < _WORTH
+            )
         ):
             curved.append(i)
     return np.array(curved, int)

@@ -117,10 +117,14 @@ class Sensitivity:
 
 
 def _units(record: Record) -> Array:
-    """For each input, the first of those that share a hook or a hook's stream with it."""
+    """For each input, the first of those that share a hook or a stream with it."""
     simulation, model = record.simulation, record.simulation.model
     together = [list(slots) for slots in simulation.dependent.values()]
     pairs = np.array([(slots[0], slot) for slots in together for slot in slots], int).reshape(-1, 2)
+    # A hybrid copy keeps the stream of its origin, even if its distribution is edited.
+    order = np.argsort(model.inputs.key[: model.scored])
+    twins = np.flatnonzero(np.diff(model.inputs.key[order]) == 0)
+    pairs = np.r_[pairs, model.first_input + np.c_[order[twins], order[twins + 1]]]
     if not len(pairs):
         return np.arange(model.scored)
     tails, heads = (pairs - model.first_input).T

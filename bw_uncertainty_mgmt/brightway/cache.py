@@ -11,6 +11,7 @@ import hashlib
 import json
 import time
 import zipfile
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
@@ -32,7 +33,7 @@ from .snapshot import (
 )
 
 # Raise this whenever a snapshot of the same rows would come out differently.
-_VERSION = 2
+_VERSION = 3
 CACHED_FROM = 5_000  # rows; fewer are read as fast as they are loaded
 # Within a file system's time resolution, a second edit could leave the stamp as it is.
 SETTLED_SECONDS = 2.0
@@ -40,14 +41,13 @@ SETTLED_SECONDS = 2.0
 
 def snapshot(database: str) -> Snapshot:
     stamp = _stamp()
-    stem = hashlib.sha256(json.dumps([_VERSION, database]).encode()).hexdigest()[:20]
-    arrays, note = (own_directory() / "cache" / f"{stem}{suffix}" for suffix in (".npz", ".json"))
+    arrays, note = _path(database, ".npz"), _path(database, ".json")
     with suppress(OSError, ValueError, KeyError, TypeError):
         noted = json.loads(note.read_bytes())
         if stamp and noted["stamp"] == stamp and (found := _load(arrays, noted["digest"])):
             return found
     with backend().sqlite3_lci_db.atomic():  # so that the digest and the rows agree
-        digest, rows = _digest(database)
+        digest, rows = digest_of(database)
         found = _load(arrays, digest)
         result = found or take(read_nodes(database), stored_exchanges(database))
     if rows >= CACHED_FROM:
@@ -58,6 +58,23 @@ def snapshot(database: str) -> Snapshot:
                 with replacing(note) as file:
                     file.write(json.dumps({"stamp": stamp, "digest": digest}).encode())
     return result
+
+
+def remembered(database: str, file: Path, make: Callable[[], Snapshot]) -> Snapshot:
+    """A snapshot that is made from a database's rows and from `file`."""
+    stat = file.stat()
+    digest = f"{digest_of(database)[0]} {stat.st_ino} {stat.st_size} {stat.st_mtime_ns}"
+    if found := _load(path := _path(database, ".npz"), digest):
+        return found
+    result = make()
+    with suppress(OSError):
+        _save(path, digest, result)
+    return result
+
+
+def _path(database: str, suffix: str) -> Path:
+    stem = hashlib.sha256(json.dumps([_VERSION, database]).encode()).hexdigest()[:20]
+    return own_directory() / "cache" / f"{stem}{suffix}"
 
 
 def _stamp() -> list[int] | None:
@@ -72,7 +89,7 @@ def _stamp() -> list[int] | None:
     return [n for s in stats for n in (s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns)]
 
 
-def _digest(database: str) -> tuple[str, int]:
+def digest_of(database: str) -> tuple[str, int]:
     digest, count = hashlib.sha256(), 0
     for table, columns in (
         (NODE_ROWS, ("id", "code", "quote(type)", "data")),

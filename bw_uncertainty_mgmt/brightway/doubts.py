@@ -43,7 +43,7 @@ def warn_of_silent_tables(
     g: Graph, chain: SupplyChain, method: tuple[str, ...], counting: Array
 ) -> None:
     """`counting` are the emissions that the method characterises."""
-    tables = set(g.database[chain.activities[g.nodes.input_output[chain.activities]]])
+    tables = set(np.intersect1d(g.database[chain.activities], np.flatnonzero(g.is_table)))
     for table in sorted(tables - set(np.unique(g.database[g.output[counting]]))):
         stressors = np.unique(g.input[(g.kind == Kind.BIOSPHERE) & (g.database[g.output] == table)])
         which = (
@@ -55,6 +55,22 @@ def warn_of_silent_tables(
             f"Method {method!r} characterises none of the stressors of the input-output table "
             f"{g.databases[table]!r} {which}. That whole tier counts as zero. Map the stressors to "
             "flows that the method has, with `add_io_database(..., flows=...)`."
+        )
+
+
+def warn_of_parts(g: Graph, chain: SupplyChain, stale: Array) -> None:
+    if len(stale):
+        warn(
+            f"{counted(len(stale), 'correction')} no longer matches its table or its process, "
+            f"since one of them was edited: {_nodes(g, stale)}. The stored amounts are used. Run "
+            "`hybridize` again, or delete the link and call `link_sector` again."
+        )
+    terms = chain.exchanges[g.term[chain.exchanges] > 0]
+    if len(spread := terms[g.stored.family[terms] != 0]):
+        warn(
+            f"The distributions on {counted(len(spread), 'exchange')} of corrections are not used, "
+            f"since those follow their table: {_exchanges(g, spread)}. Put them on the table or on "
+            "the link."
         )
 
 

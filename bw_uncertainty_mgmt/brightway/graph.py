@@ -10,7 +10,7 @@ import numpy as np
 
 from ..distributions.families import Array, Distributions
 from ..engine import streams
-from ..engine.model import Nodes
+from ..engine.model import Kind, Nodes
 from ..sources.source import Sources
 from . import cache, iotable, metadata, stored
 from .project import Key, bd, exchange_kinds, process_types, product_types
@@ -86,7 +86,7 @@ class Graph:
             joined["choice"],
             joined["factor"],
         )
-        self.extra = joined["extra"]
+        self.extra, self.term, self.value = joined["extra"], joined["term"], joined["value"]
         self.stored = Distributions.join([part.distributions for part in snapshots.values()])
 
     def _join_nodes(self, parts: list[Snapshot]) -> None:
@@ -98,26 +98,41 @@ class Graph:
         sizes = [len(part.nodes["code"]) for part in parts]
         self.database = np.repeat(np.r_[np.arange(len(parts)), -1], [*sizes, missing])
         tables = [stored.TABLE.name in m or m.get("backend") == "iotable" for m in self.metadata]
+        self.is_table = np.array([*tables, False])  # by database, of which -1 is none
+        self.part = self._intern(column("part", ""))
         self.nodes = Nodes(
             objects(keys),
             objects(column("name", "missing")),
             objects(column("place", "")),
-            np.array([*tables, False])[self.database],
+            self.is_table[self.database] | (self.part > 0),
         )
         types, processes, products = column("type", "missing"), process_types(), product_types()
         self.is_process = np.array([kind in processes for kind in types], bool)
         self.is_product = np.array([kind in products for kind in types], bool)
         self.node_id = column("id", None)
         self.node_sources = self._intern(column("sources", ""))
-        self.correction = self._intern(column("correction", ""))
         self.quality = self._intern(column("quality", ""))
         self.database_sources = self._intern(
             m.get(stored.SOURCES.name) or "" for m in self.metadata
         )
 
     @cached_property
+    def origins(self) -> dict[str, str]:
+        """The database that each hybrid one was made from."""
+        marks = zip(self.databases, self.metadata, strict=True)
+        found = {name: stored.COPY.get(data, f"database {name!r}") for name, data in marks}
+        return {name: mark.origin for name, mark in found.items() if mark}
+
+    @cached_property
     def node_keys(self) -> Array:
-        return np.array([streams.text_key(*key) for key in self.index], np.uint64)
+        """A hybrid copy has the key of its origin, so that runs of the two pair up."""
+        keys = ((self.origins.get(database, database), code) for database, code in self.index)
+        return np.array([streams.text_key(*key) for key in keys], np.uint64)
+
+    @cached_property
+    def signs(self) -> Array:
+        """What turns each amount into one that is consumed or emitted."""
+        return np.where((self.kind == Kind.PRODUCTION) | (self.kind == Kind.SUBSTITUTION), -1, 1)
 
     @cached_property
     def repeat(self) -> Array:

@@ -1,37 +1,46 @@
-"""Write an input-output table as a database, and link processes to its sectors."""
+"""Input-output tables as databases of the project."""
 
 from __future__ import annotations
 
 import hashlib
+import io
 import json
-from collections.abc import Mapping
-from typing import Any
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import redirect_stdout
+from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 
-from ..errors import InputError, listing, some_text, suggestion, warn
-from ..hybrid.corrections import SectorRule
-from ..hybrid.factor import Factor
+from ..analysis.labels import node_labels
+from ..distributions.families import Array, Family
+from ..engine.model import Kind
+from ..errors import DataError, InputError, listing, one_of, some_text, suggestion, warn
+from ..files.units import conversion, money_in, without_substance
+from ..hybrid.concordance import sigmas_of
 from ..hybrid.table import IOTable
-from . import metadata, stored
-from .new_exchanges import add_input, amount_fields, find_consumer, find_supplier, tags_named
-from .project import (
-    Key,
-    backend,
-    bd,
-    describe,
-    find_node,
-    product_types,
-    require_writable,
-    sql,
-    transaction,
-)
-from .recipes import check_same_sigma
+from . import iotable, metadata, stored
+from .bulk import Draft, Fields, production_of, write_databases
+from .economy import Economy
+from .editing.rows import database_rows
+from .graph import Graph
+from .project import Key, bd, database_names, describe, find_node, product_types, require_writable
 
-_KILOGRAMS = ("kg", "kilogram")
+Sigma = float | Mapping[str, float] | None
+_MOST_ROWS = 500_000  # above this, Brightway's `iotable` back end is used
+_KINDS = ("technosphere", "biosphere")
 
 
-def add_io_database(table: IOTable, name: str, *, flows: Mapping[str, Any] | None = None) -> Any:
+def add_io_database(
+    table: IOTable,
+    name: str,
+    *,
+    flows: Mapping[str, Any] | None = None,
+    emission_sigma: Sigma = None,
+    cell_sigma: Sigma = None,
+    backend: Literal["sqlite", "iotable"] | None = None,
+) -> Any:
     """Write `table` as an ordinary Brightway database, with an activity for each sector.
 
     An activity's code is its sector's code, and it makes one unit of the table's currency. Writing
@@ -41,6 +50,9 @@ def add_io_database(table: IOTable, name: str, *, flows: Mapping[str, Any] | Non
         table: The input-output table.
         name: The name of the new database.
         flows: The elementary flow of each stressor, or None for one to leave out.
+        emission_sigma: Make direct emissions lognormal: one sigma, or one for each sector.
+        cell_sigma: Likewise, each of a sector's purchases.
+        backend: By default "iotable" for more than 500,000 exchanges.
 
     Returns:
         The `Database`.
@@ -48,36 +60,84 @@ def add_io_database(table: IOTable, name: str, *, flows: Mapping[str, Any] | Non
     if not isinstance(table, IOTable):
         raise InputError(f"`table` must be an IOTable, not a {type(table).__name__}.")
     some_text("The name of a database", name)
-    table.leontief()  # a singular table is refused before anything is written
-    data = _activities(table, name, _stressor_flows(table, {} if flows is None else flows))
-    fingerprint = hashlib.sha256(json.dumps(list(data.values())).encode()).hexdigest()[:16]
-    info = stored.TableInfo(table.currency, table.year, fingerprint)
-    databases = bd().databases
-    if name in databases:
-        if stored.TABLE.get(metadata.read(name), f"database {name!r}") == info:
-            return bd().Database(name)
+    table._solved()  # a singular table is refused before anything is written
+    targets = _stressor_flows(table, {} if flows is None else flows)
+    emitted = table.direct_intensities().loc[list(targets)].to_numpy()
+    emitted = emitted * np.array([scale for _, scale in targets.values()])[:, None]
+    sigmas = (
+        sigmas_of(f"`{what}`", given, table.names, name)
+        for what, given in (("cell_sigma", cell_sigma), ("emission_sigma", emission_sigma))
+    )
+    matrices = [
+        (np.ascontiguousarray(matrix), np.array([sigma.get(code, 0.0) for code in table.names]))
+        for matrix, sigma in zip((table.coefficients().to_numpy(), emitted), sigmas, strict=True)
+    ]
+    keys = [(name, code) for code in table.names] + [key for key, _ in targets.values()]
+    large = sum(np.count_nonzero(matrix) for matrix, _ in matrices) > _MOST_ROWS
+    kind = one_of("`backend`", backend or ("iotable" if large else "sqlite"), ("sqlite", "iotable"))
+    digest = hashlib.sha256(json.dumps([keys, table.names]).encode())
+    for array in (array for pair in matrices for array in pair):
+        digest.update(array.data if array.size else b"")
+    info = stored.TableInfo(table.currency, table.year, digest.hexdigest()[:16])
+    if name not in bd().databases:
+        _write(table, name, kind, keys, matrices)
+        metadata.write(name, {stored.TABLE.name: stored.TABLE.encode(info)})
+    elif table_info(name) != info:
         raise InputError(
             f"The project already has a different database {name!r}. Choose another name, or "
             f"delete it first with `del bw2data.databases[{name!r}]`."
         )
-    require_writable()
-    database = bd().Database(name)
-    try:
-        database.write(data)
-        metadata.write(name, {stored.TABLE.name: stored.TABLE.encode(info)})
-    except BaseException:
-        if name in databases:
-            del databases[name]
-        raise
-    return database
+    return bd().Database(name)
 
 
-def _stressor_flows(table: IOTable, flows: Mapping[str, Any]) -> dict[str, Key]:
+def table_info(database: str) -> stored.TableInfo | None:
+    return stored.TABLE.get(metadata.read(database), f"database {database!r}")
+
+
+def _write(
+    table: IOTable, name: str, kind: str, keys: list[Key], matrices: list[tuple[Array, Array]]
+) -> None:
+    shared = {"unit": table.currency, "location": bd().config.global_location, "type": "process"}
+    nodes = {
+        code: {"name": text, "reference product": text, **shared}
+        for code, text in table.names.items()
+    }
+    exchanges = _exchanges(keys, matrices) if kind == "sqlite" else ()
+    write_databases([Draft(name, nodes, exchanges, {"backend": kind})])
+    if kind == "iotable":
+        try:
+            with redirect_stdout(io.StringIO()):
+                iotable.write_arrays(name, keys, matrices)
+        except BaseException:
+            del bd().databases[name]
+            raise
+
+
+def lognormal(amount: float, sigma: float) -> Fields:
+    """The fields of an amount with this median."""
+    if not (sigma and amount):
+        return {"amount": amount}
+    spread = {"uncertainty type": int(Family.LOGNORMAL), "loc": math.log(abs(amount))}
+    return {"amount": amount, **spread, "scale": sigma, "negative": amount < 0}
+
+
+def _exchanges(keys: list[Key], matrices: list[tuple[Array, Array]]) -> Iterator[Fields]:
+    size = matrices[0][0].shape[1]
+    for j, key in enumerate(keys[:size]):
+        yield production_of(key)
+        for (matrix, sigma), kind, first in zip(matrices, _KINDS, (0, size), strict=True):
+            for i in np.flatnonzero(matrix[:, j]):
+                ends = {"input": keys[first + i], "output": key, "type": kind}
+                yield {**ends, **lognormal(float(matrix[i, j]), float(sigma[j]))}
+
+
+def _stressor_flows(table: IOTable, flows: Mapping[str, Any]) -> dict[str, tuple[Key, float]]:
+    """The flow of each stressor, and how many of the flow's unit one of the stressor's is."""
     if not isinstance(flows, Mapping):
         raise InputError(
             '`flows` must map stressors to flows, as in {"CO2": ("biosphere", "co2")}.'
         )
-    stressors, keys = list(table.emissions.index), {}
+    stressors, found = list(table.emissions.index), {}
     for stressor, flow in flows.items():
         if str(stressor) not in stressors:
             hint = (
@@ -87,138 +147,72 @@ def _stressor_flows(table: IOTable, flows: Mapping[str, Any]) -> dict[str, Key]:
             raise InputError(f"The table has no stressor {stressor!r}.{hint}")
         if flow is None:
             continue
-        node = find_node(flow)
+        node, unit = find_node(flow), table.units[str(stressor)]
         if node.get("type") in product_types() - {None}:
             raise InputError(
                 f"Stressor {stressor!r} needs an elementary flow, and {describe(node)} is not one."
             )
-        if not str(node.get("unit") or "kg").lower().startswith(_KILOGRAMS):
-            warn(
-                f"Stressor {stressor!r} is written in kg, but {describe(node)} is in "
-                f"{node['unit']!r}."
-            )
-        keys[str(stressor)] = node.key
+        scale = conversion(unit, without_substance(str(node.get("unit") or unit)))
+        if scale is None:
+            warn(f"Stressor {stressor!r} is in {unit}, but {describe(node)} in {node['unit']!r}.")
+        found[str(stressor)] = node.key, scale or 1.0
     if unmapped := [stressor for stressor in stressors if stressor not in map(str, flows)]:
         warn(
             f"These stressors have no flow, and are left out: {listing(map(repr, unmapped))}. "
             "Map each in `flows`, to None if that is intended."
         )
-    return keys
+    return found
 
 
-def _activities(table: IOTable, name: str, flows: dict[str, Key]) -> dict[Key, dict[str, Any]]:
-    keys = [(name, code) for code in table.names]
-    matrices = (
-        ("technosphere", keys, table.coefficients().to_numpy()),
-        ("biosphere", list(flows.values()), table.direct_intensities().loc[list(flows)].to_numpy()),
-    )
-    return {
-        key: {
-            "name": table.names[key[1]],
-            "reference product": table.names[key[1]],
-            "unit": table.currency,
-            "location": bd().config.global_location,
-            "type": "process",
-            "exchanges": [{"input": key, "type": "production", "amount": 1.0}]
-            + [
-                {"input": inputs[i], "type": kind, "amount": float(matrix[i, j])}
-                for kind, inputs, matrix in matrices
-                for i in np.flatnonzero(matrix[:, j])
-            ],
-        }
-        for j, key in enumerate(keys)
+def _money_of(database: str) -> str:
+    """The one unit of its sectors."""
+    rows = (row.data for row in database_rows("activity", database))
+    units = {
+        str(data.get("unit"))
+        for data in rows
+        if data.get("type") in product_types() and stored.PART.name not in data
     }
+    if len(units) != 1:
+        raise DataError(
+            f"The sectors of a table share one unit of money, and {database!r} has "
+            f"{listing(map(repr, sorted(units))) or 'no activities'}."
+        )
+    return units.pop()
 
 
-def link_sector(
-    activity: Any,
-    sector: Any,
-    amount: float,
-    *,
-    correction: SectorRule | None = None,
-    factor: Factor | None = None,
-    uncertainty: Mapping[str, Any] | None = None,
-) -> Any:
-    """Add a spend in a sector of an input-output database to an activity.
+def mark_io_database(database: Any, *, year: int | None = None) -> None:
+    """Declare a database of the project to be an input-output table, so that it can be linked.
 
-    The spend brings the sector's direct emissions and its purchases. With a correction, the link
-    goes to a copy of the sector that has only the purchases that stay.
-
-    Args:
-        activity: The activity that spends.
-        sector: An activity of the table's database, or its (database, sector code).
-        amount: The spend, in the table's currency, year and prices.
-        correction: `Keep` or `Drop`, against counting twice what process data already covers.
-        factor: An uncertain multiplier on the whole link.
-        uncertainty: Brightway's uncertainty fields for the spend.
-
-    Returns:
-        The new exchange.
+    Spends and prices are then in the unit of its activities, even if that is "million euro".
     """
-    consumer, supplier = find_consumer(activity), find_supplier(sector)
-    data, database = amount_fields(amount, uncertainty), supplier.key[0]
-    if stored.TABLE.get(metadata.read(database), f"database {database!r}") is None:
-        raise InputError(
-            f"{describe(supplier)} is not a sector: {database!r} was not written by "
-            "`add_io_database`."
-        )
-    if correction is not None:
-        if not isinstance(correction, SectorRule):
-            raise InputError(
-                f"`correction` must be Keep([...]), Drop([...]) or None, not {correction!r}."
-            )
-        if stored.CORRECTION.name in supplier._data:
-            raise InputError(
-                f"{describe(supplier)} is already corrected. Link to its sector instead."
-            )
-        codes = sql("SELECT code FROM activitydataset WHERE database = ?", database)
-        correction.check({code for (code,) in codes}, database)
-    if factor is not None:
-        if not isinstance(factor, Factor):
-            raise InputError(
-                f'`factor` must be a Factor, as in Factor("prices", sigma=0.3), not {factor!r}.'
-            )
-        for other, code in tags_named(stored.FACTOR, factor.name, consumer.key[0]):
-            check_same_sigma(factor, other, repr((consumer.key[0], code)))
-        data[stored.FACTOR.name] = stored.FACTOR.encode(factor)
-    with transaction():
-        return add_input(
-            consumer, _corrected(supplier, correction) if correction else supplier, data
-        )
+    (name,) = database_names([database])
+    known = table_info(name)
+    info = stored.TableInfo(_money_of(name), year, known.fingerprint if known else "")
+    require_writable()
+    metadata.write(name, {stored.TABLE.name: stored.TABLE.encode(info)})
 
 
-def _corrected(sector: Any, rule: SectorRule) -> Any:
-    """The copy of a sector under a rule. All links with that rule share it."""
-    database, code = sector.key
-    recipe = stored.CORRECTION.encode(stored.Correction(code, rule))
-    identity = json.dumps([type(rule).__name__, rule.sectors])
-    key = (database, f"{code} corrected {hashlib.sha256(identity.encode()).hexdigest()[:8]}")
-    table = backend().ActivityDataset
-    if not table.get_or_none((table.database == key[0]) & (table.code == key[1])):
-        name = f"{sector['name']}, {rule.describe()}"
-        kept = {
-            field: sector._data[field]
-            for field in ("unit", "location", "type")
-            if field in sector._data
-        }
-        fields = {**kept, "name": name, "reference product": name, stored.CORRECTION.name: recipe}
-        bd().Database(database).new_activity(key[1], **fields).save()
-    copy = find_node(key)
-    wanted = [
-        {
-            **{tag.name: e[tag.name] for tag in (stored.CHOICE, stored.FACTOR) if tag.name in e},
-            "input": key if e["type"] == "production" else e["input"],
-            "type": e["type"],
-            "amount": e["amount"],
-        }
-        for e in sector.exchanges()
-        if e["type"] != "technosphere" or rule.keeps(e["input"][1])
-    ]
-    present = list(copy.exchanges())
-    ends = ("input", "type", "amount")
-    if [[e[end] for end in ends] for e in present] != [[e[end] for end in ends] for e in wanted]:
-        for exchange in present:
-            exchange.delete()
-        for fields in wanted:
-            copy.new_exchange(**fields).save()
-    return copy
+def read_io_database(database: Any) -> IOTable:
+    """The coefficients of an input-output database, whose flows become stressors by name."""
+    (name,) = database_names([database])
+    unit, info, g = _money_of(name), table_info(name), Graph([name])
+    economy = Economy(g, name)
+    inputs, emitted = g.input[economy.exchanges], g.kind[economy.exchanges] == Kind.BIOSPHERE
+    for e in economy.exchanges[~emitted & (economy.sector[inputs] < 0)]:
+        raise DataError(f"A table buys only from its own sectors, unlike {g.describe(e)}.")
+    flows, (currency, multiple) = np.unique(inputs[emitted]), money_in(unit)
+    stressors, units = node_labels(g.nodes, flows), {}
+    direct = economy.others[flows].toarray() / (multiple or 1.0)
+    for i, (stressor, key) in enumerate(zip(stressors, g.nodes.key[flows], strict=True)):
+        own = str(find_node(key).get("unit") or "kg")
+        kilograms = conversion(without_substance(own), "kg")
+        direct[i] *= kilograms or 1.0
+        units[stressor] = "kg" if kilograms else own
+    return IOTable.from_coefficients(
+        pd.DataFrame(economy.a.toarray(), economy.codes, economy.codes, copy=False),
+        pd.DataFrame(direct, stressors, economy.codes),
+        currency=currency or unit,
+        year=info.year if info else None,
+        names=dict(zip(economy.codes, g.nodes.name[economy.nodes], strict=True)),
+        units=units,
+    )

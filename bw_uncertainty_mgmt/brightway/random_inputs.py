@@ -1,4 +1,4 @@
-"""Give each random quantity a slot and an owner, and wire the derived stage."""
+"""Give each random quantity a slot and an owner."""
 
 from __future__ import annotations
 
@@ -10,9 +10,8 @@ import numpy as np
 
 from ..distributions.families import Array, Distributions, Family
 from ..engine import streams
-from ..engine.derived import Derived
+from ..engine.derived import Wiring
 from ..engine.model import Inputs, Kind
-from ..engine.system import ONE
 from ..hybrid.factor import Factor
 from ..sources.source import Sources, UncertaintySource, owners
 from . import stored
@@ -22,10 +21,8 @@ from .recipes import Line
 
 
 class RandomInputs:
-    """Collects inputs. Their slots follow those of the `derived` values, which come first."""
-
-    def __init__(self, g: Graph, derived: int) -> None:
-        self._g, self._next = g, 1 + derived
+    def __init__(self, g: Graph, wiring: Wiring) -> None:
+        self._g, self._wiring = g, wiring
         self._parts: list[Inputs] = []
         self._owners: dict[Sources, int] = {}
 
@@ -34,8 +31,7 @@ class RandomInputs:
 
     def _add(self, inputs: Inputs) -> Array:
         self._parts.append(inputs)
-        self._next += len(inputs)
-        return np.arange(self._next - len(inputs), self._next)
+        return self._wiring.inputs(len(inputs))
 
     def _owner(self, tiers: Iterable[Iterable[UncertaintySource]], quantity: str) -> int:
         return self._owners.setdefault(owners(tiers, quantity), len(self._owners))
@@ -48,7 +44,19 @@ class RandomInputs:
         activities = set(self._g.output[exchanges])
         return activities.pop() if len(activities) == 1 else -1
 
-    def add_exchanges(self, exchanges: Array, table: Distributions) -> Array:
+    def add_exchanges(self, exchanges: Array, table: Distributions, own: Array) -> Array:
+        """An exchange and its hybrid copy are one input, unless either is among `own`."""
+        g = self._g
+        keys = g.stream_keys(exchanges)
+        if not set(g.origins.values()) & {*g.databases} and len(g.origins) < 2:
+            return self._add_distinct(exchanges, table, keys)
+        fields = (np.asarray(column, float).view(np.uint64) for column in vars(table).values())
+        apart = np.where(np.isin(exchanges, own), exchanges + 1, 0)
+        same = streams.combine(keys, *fields, g.extra[exchanges], apart)
+        _, first, alike = np.unique(same, return_index=True, return_inverse=True)
+        return self._add_distinct(exchanges[first], table[first], keys[first])[alike]
+
+    def _add_distinct(self, exchanges: Array, table: Distributions, keys: Array) -> Array:
         g = self._g
         annotations = np.ravel_multi_index(tuple(g.tier_texts(exchanges)), (len(g.texts),) * 3)
         _, first, alike = np.unique(annotations, return_index=True, return_inverse=True)
@@ -56,7 +64,7 @@ class RandomInputs:
         return self._add(
             Inputs.of(
                 table,
-                key=g.stream_keys(exchanges),
+                key=keys,
                 kind=g.kind[exchanges],
                 activity=g.output[exchanges],
                 input=g.input[exchanges],
@@ -152,34 +160,3 @@ def _extra(table: Distributions, text: Callable[[int], str]) -> Array:
 def choice_name(g: Graph, line: Line) -> str:
     name, place = (column[g.input[line.carrier]] for column in (g.nodes.name, g.nodes.place))
     return line.name or (f"{name} ({place})" if place else name) + " or alternatives"
-
-
-def wire(
-    inputs: RandomInputs,
-    choices: list[list[Line]],
-    factors: dict[Factor, list[int]],
-    coefficient: Array,
-    slot: Array,
-) -> Derived:
-    """Point the exchanges of choices and factors at derived values, in `coefficient` and `slot`."""
-    factor_slot = {
-        e: factor
-        for factor, links in zip(inputs.add_factors(factors), factors.values(), strict=True)
-        for e in links
-    }
-    # Each row: the exchange, the one that has its amount, the choice and the pick.
-    rows = {e: (e, ONE, 1) for e in factor_slot}
-    for choice, lines in zip(inputs.add_choices(choices), choices, strict=True):
-        for line in lines:
-            rows.update({e: (line.carrier, choice, k) for k, e in enumerate(line.exchanges)})
-    exchange = np.array(list(rows), int)
-    carrier, choice, pick = np.array(list(rows.values()), int).reshape(-1, 3).T
-    factor = np.array([factor_slot.get(e, ONE) for e in carrier], int)
-    derived = Derived(slot[carrier], factor, choice, pick, exchange == carrier)
-    coefficient[exchange], slot[exchange] = coefficient[carrier], 1 + np.arange(len(exchange))
-    return derived
-
-
-def derived_count(choices: list[list[Line]], factors: dict[Factor, list[int]]) -> int:
-    candidates = (e for lines in choices for line in lines for e in line.exchanges)
-    return len({*candidates, *chain(*factors.values())})

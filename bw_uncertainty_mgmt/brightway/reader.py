@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,16 +11,18 @@ import numpy as np
 from ..distributions import fields
 from ..distributions.families import Array
 from ..engine.model import Kind, Model
-from ..engine.system import ONE, Entries, System, renumbering
+from ..engine.system import ONE, Entries
 from ..errors import DataError, InputError, finite_number
 from . import doubts, recipes, stored
+from .amounts import Amounts
 from .defects import Defects
 from .graph import Graph
+from .linking.following import follow_parts
 from .method import Factors, read_factors
 from .project import Key, bd, describe, find_exchange, find_node, require_method
-from .random_inputs import RandomInputs, choice_name, derived_count, wire
+from .random_inputs import RandomInputs, choice_name
 from .scope import Scope
-from .supply_chain import SupplyChain, trace
+from .supply_chain import SupplyChain, system_of, trace
 
 
 @dataclass(frozen=True)
@@ -104,19 +106,17 @@ class Builder:
         self.demand = {g.index[key]: amount for key, amount in demand.items()}
         self.reading = fields.read(g.stored, keep_loc=keep_loc)
         self.scope, self.sampled = scope, scope.exchanges(g)
-        self.origin, self.stale = recipes.read_corrections(g)
-        for e in written[self.origin[written] != written]:
+        for e in written[g.term[written] > 0]:
             raise InputError(
                 f"A hook writes {g.describe(e)}, which follows its sector. Write the sector's own "
-                "exchange."
+                "exchange, or the link."
             )
-        self.varies = (self.reading.distributions.family != 0) & self.sampled
+        self.varies = (self.reading.distributions.family != 0) & self.sampled & (g.term == 0)
         self.varies[written] = True
         self.chain = self._trace()
         exchanges = self.chain.exchanges
-        # The exchanges whose fields count: a corrected sector brings in those of its sector.
         self.used = np.zeros(len(g.kind), bool)
-        self.used[exchanges] = self.used[self.origin[exchanges]] = True
+        self.used[exchanges] = True
         for e in written[~self.used[written]]:
             raise _outside(g.describe(e))
         self.emissions = exchanges[g.kind[exchanges] == Kind.BIOSPHERE]
@@ -132,10 +132,10 @@ class Builder:
     def _trace(self) -> SupplyChain:
         g = self.g
         live = (g.stored.amount != 0) | (g.kind == Kind.PRODUCTION) | (g.choice > 0)
-        live |= self.varies[self.origin]
+        live |= self.varies | (g.term > 0)
         for fault, rows in self.reading.faults.items():
             live[rows] |= fault.severity == "error"
-        return trace(g, np.array(list(self.demand)), live)
+        return trace(g, self.demand, live)
 
     def _defects(self) -> Defects:
         g, defects = self.g, Defects(self.g.nodes, self.method)
@@ -153,25 +153,33 @@ class Builder:
         g, exchanges = self.g, self.chain.exchanges
         if not self.characterised.any():
             raise doubts.nothing_characterised(g, self.method, self.demand, self.flows)
-        all_choices = recipes.read_choices(g, exchanges, self.origin)
+        all_choices = recipes.read_choices(g, exchanges)
         lines = [line for lines in all_choices for line in lines]
         self._check_written(lines)
         choices = [[line for line in lines if self.sampled[line.carrier]] for lines in all_choices]
         choices = [lines for lines in choices if lines]
         factors = recipes.read_link_factors(g, exchanges[self.sampled[exchanges]])
 
-        inputs = RandomInputs(g, derived_count(choices, factors))
+        amounts = Amounts(g)
+        inputs = RandomInputs(g, amounts.wiring)
         random = np.flatnonzero(self.varies & self.used)
-        slot = np.full(len(g.kind), ONE)
         table = self.reading.distributions[random]
         # A hook sees the amount of what `sample` leaves out.
         table.family[~self.sampled[random]] = 0
-        slot[random] = inputs.add_exchanges(random, table)
-        slot = slot[self.origin]
-        coefficient = np.where(slot == ONE, g.stored.amount, 1.0)
-        derived = wire(inputs, choices, factors, coefficient, slot)
-        coefficient[g.kind == Kind.TECHNOSPHERE] *= -1
-        system = self._system(coefficient, slot, self._characterization(inputs))
+        amounts.set(random, 1.0, inputs.add_exchanges(random, table, self.written))
+        links = amounts.scale_with_production(self.chain, lines)
+        amounts.apply_factors(factors, inputs.add_factors(factors))
+        amounts.apply_choices(choices, inputs.add_choices(choices))
+        self.stale = follow_parts(amounts, self.chain, links)
+        characterization = self._characterization(inputs)
+        derived, slots = amounts.wiring.finish()
+        system = system_of(
+            g,
+            self.chain,
+            amounts.coefficient,
+            slots[amounts.slot],
+            replace(characterization, slot=slots[characterization.slot]),
+        )
         finished, owners = inputs.finish()
         rated = self.chain.activities[g.quality[self.chain.activities] > 0].tolist()
         return Model(
@@ -207,32 +215,9 @@ class Builder:
         entries = Entries.of(factors.flow, factors.flow, coefficient, slot)
         return entries[self.characterised[factors.flow]]
 
-    def _system(self, coefficient: Array, slot: Array, characterization: Entries) -> System:
-        g, chain, size = self.g, self.chain, len(self.g.nodes)
-        columns, rows, flows = (
-            renumbering(n, size) for n in (chain.activities, chain.products, self.flows)
-        )
-
-        def entries(e: Array) -> Entries:
-            return Entries.of(g.input[e], g.output[e], coefficient[e], slot[e], e)
-
-        technosphere = entries(chain.exchanges[g.kind[chain.exchanges] != Kind.BIOSPHERE])
-        demand = np.zeros(len(chain.products))
-        demand[rows[list(self.demand)]] = list(self.demand.values())
-        return System(
-            (technosphere + Entries.of(chain.implicit, chain.implicit)).moved(rows, columns),
-            entries(self.emissions).moved(flows, columns),
-            characterization.moved(flows, flows),
-            demand,
-            chain.activities,
-            chain.products,
-            self.flows,
-            production=np.r_[-1, chain.exchanges[g.kind[chain.exchanges] == Kind.PRODUCTION]],
-        )
-
     def warn(self) -> None:
         g, chain = self.g, self.chain
-        recipes.warn_of_stale(g, np.intersect1d(self.stale, chain.activities).astype(int))
+        doubts.warn_of_parts(g, chain, self.stale)
         doubts.warn_of_silent_tables(
             g, chain, self.method, self.emissions[self.characterised[g.input[self.emissions]]]
         )

@@ -1,4 +1,4 @@
-"""Read the exchanges that depend on others: choices, factors and corrected sectors."""
+"""Read the exchanges that depend on others: choices and factors."""
 
 from __future__ import annotations
 
@@ -8,8 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..distributions.families import Array
-from ..engine.model import Kind
-from ..errors import DataError, warn
+from ..errors import DataError
 from ..hybrid.factor import Factor
 from . import stored
 from .graph import Graph
@@ -25,7 +24,7 @@ class Line:
     carrier: int
 
 
-def read_choices(g: Graph, exchanges: Array, origin: Array) -> list[list[Line]]:
+def read_choices(g: Graph, exchanges: Array) -> list[list[Line]]:
     """The choices among `exchanges`, each as the lines that pick together."""
     groups: dict[tuple[int, str], list[tuple[stored.Candidate, int]]] = defaultdict(list)
     for e in exchanges[g.choice[exchanges] > 0]:
@@ -34,8 +33,7 @@ def read_choices(g: Graph, exchanges: Array, origin: Array) -> list[list[Line]]:
     choices: dict[object, list[Line]] = defaultdict(list)
     for (_, group), members in groups.items():
         line = _line(g, sorted(members, key=lambda member: member[0].position))
-        # A corrected sector's copy of a choice picks with the sector's own.
-        choices[line.name or (g.output[origin[line.carrier]], group)].append(line)
+        choices[line.name or (g.node_keys[g.output[line.carrier]], group)].append(line)
     for first, *others in choices.values():
         for other in others:
             ends = (g.nodes.describe(g.output[line.carrier]) for line in (first, other))
@@ -90,60 +88,3 @@ def read_link_factors(g: Graph, exchanges: Array) -> dict[Factor, list[int]]:
         check_same_sigma(named.setdefault(factor.name, factor), factor, f"the link {g.describe(e)}")
         links[factor].append(int(e))
     return {factor: found for factor, found in links.items() if factor.sigma > 0}
-
-
-def read_corrections(g: Graph) -> tuple[Array, list[int]]:
-    """The exchange whose draws each one takes, and the corrected sectors that are out of date.
-
-    A corrected sector copies exchanges of its sector, and must move with them in every draw.
-    """
-    origin, corrected = np.arange(len(g.kind)), np.flatnonzero(g.correction).tolist()
-    stale: list[int] = []
-    if not len(corrected):
-        return origin, stale
-    order = np.argsort(g.output, kind="stable")
-    start = np.searchsorted(g.output[order], np.arange(len(g.nodes) + 1))
-
-    def exchanges_of(node: int) -> dict[tuple[int, int, int], int]:
-        return {
-            (g.kind[e], -1 if g.kind[e] == Kind.PRODUCTION else g.input[e], g.repeat[e]): e
-            for e in order[start[node] : start[node + 1]]
-        }
-
-    for node in corrected:
-        recipe = g.decode(stored.CORRECTION, g.correction[node], node)
-        sector = g.index.get((g.nodes.key[node][0], recipe.sector))
-        copies = exchanges_of(node)
-        originals = {
-            cell: e
-            for cell, e in ({} if sector is None else exchanges_of(sector)).items()
-            if cell[0] != Kind.TECHNOSPHERE or recipe.rule.keeps(g.nodes.key[cell[1]][1])
-        }
-        same = {
-            copy: originals[cell]
-            for cell, copy in copies.items()
-            if cell in originals
-            and np.isclose(
-                g.stored.amount[copy], g.stored.amount[originals[cell]], rtol=1e-9, atol=0
-            )
-        }
-        if not len(same) == len(copies) == len(originals):
-            stale.append(int(node))
-        for copy, original in same.items():
-            # A bulk edit of the table gives both the same distribution.
-            alike = all(
-                np.array_equal(c[copy], c[original], equal_nan=True)
-                for c in vars(g.stored).values()
-            )
-            if g.stored.family[copy] == 0 or (alike and g.extra[copy] == g.extra[original]):
-                origin[copy] = original
-    return origin, stale
-
-
-def warn_of_stale(g: Graph, stale: Array) -> None:
-    for node in stale:
-        warn(
-            f"{g.nodes.describe(node)} no longer matches the sector that it corrects, since one of "
-            "them was edited. Its own amounts are used. To refresh it, delete a link to it and "
-            "call `link_sector` again."
-        )

@@ -14,12 +14,14 @@ from ..distributions.families import Array, Distributions
 from . import stored
 from .project import Key, sql
 
-NODE_COLUMNS = ("id", "code", "name", "place", "type", "sources", "correction", "quality")
+NODE_COLUMNS = ("id", "code", "name", "place", "type", "sources", "part", "quality")
 TAGS = {
     "sources": stored.SOURCES.name,
     "choice": stored.CHOICE.name,
     "factor": stored.FACTOR.name,
     "extra": stored.DISTRIBUTION.name,
+    "term": stored.TERM.name,
+    "value": stored.VALUE.name,
 }
 EXCHANGE_COLUMNS = ("id", "output", "input", "type", "functional", "formula", *TAGS)
 
@@ -67,8 +69,7 @@ def read_nodes(database: str) -> dict[str, list[Any]]:
         place = data.get("location") or data.get("categories") or ""
         place = ", ".join(map(str, place)) if isinstance(place, tuple | list) else str(place)
         tags = (
-            _text(data.get(field.name))
-            for field in (stored.SOURCES, stored.CORRECTION, stored.QUALITY)
+            _text(data.get(field.name)) for field in (stored.SOURCES, stored.PART, stored.QUALITY)
         )
         rows.append((id, code, _text(data.get("name")) or code, place, kind, *tags))
     return {name: [row[i] for row in rows] for i, name in enumerate(NODE_COLUMNS)}

@@ -16,7 +16,6 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from ..distributions import fields as uncertainty
 from ..distributions.families import Family
 from ..errors import FormatError
-from ..hybrid.corrections import Drop, Keep, SectorRule
 from ..hybrid.factor import Factor
 from ..sources.quality import DataQuality
 from ..sources.source import Sources, UncertaintySource
@@ -91,14 +90,42 @@ class TableInfo:
 
 
 @dataclass(frozen=True)
-class Correction:
-    """The recipe of a corrected sector: the code of the sector it copies, and the rule."""
+class Part:
+    """The recipe of an activity that stands for one unit of money in a corrected link."""
 
-    sector: str
-    rule: SectorRule
+    rule: str
+    sectors: dict[str, float]
+    direct: bool  # whether it has its sectors' own emissions, as a spend does and a process not
+    process: str | None = None  # the code of the activity whose inputs decide the removals
+    inputs: int = 0  # how many inputs that had
+    covered: dict[str, float] | None = None  # their value by sector, for one unit of money
+    cost: float | None = None  # of a net spend, if it was given
 
 
-_RULES: dict[str, type[Keep | Drop]] = {"keep": Keep, "drop": Drop}
+@dataclass(frozen=True)
+class Term:
+    """An exchange of a part. It is `share` times its sectors' own exchange with that input, a
+    `base` (the sectors themselves), or else calculated by the part's rule or fixed.
+    """
+
+    share: float | None = None
+    base: bool = False
+
+
+@dataclass(frozen=True)
+class Value:
+    """What one unit of an input is worth in each sector, perhaps as seen through a market."""
+
+    sectors: dict[str, float]
+    market: bool = False
+
+
+@dataclass(frozen=True)
+class Copy:
+    """Marks a database that `hybridize` wrote. `digest` is of its rows, once they are complete."""
+
+    origin: str
+    digest: str | None = None
 
 
 def _plain(value: Any) -> dict[str, Any]:
@@ -118,15 +145,10 @@ SOURCES: Field[Sources] = Field(
 CHOICE: Field[Candidate] = Field("uncertainty choice", _plain, Candidate)
 FACTOR: Field[Factor] = Field("uncertainty factor", _plain, Factor)
 TABLE: Field[TableInfo] = Field("io table", _plain, TableInfo)
-CORRECTION: Field[Correction] = Field(
-    "io correction",
-    lambda c: {
-        "sector": c.sector,
-        "rule": type(c.rule).__name__.lower(),
-        "sectors": c.rule.sectors,
-    },
-    lambda sector, rule, sectors: Correction(sector, _RULES[rule](sectors)),
-)
+PART: Field[Part] = Field("io part", _plain, Part)
+TERM: Field[Term] = Field("io term", _plain, Term)
+VALUE: Field[Value] = Field("io value", _plain, Value)
+COPY: Field[Copy] = Field("hybrid of", _plain, Copy)
 QUALITY: Field[DataQuality] = Field("data quality rating", _plain, DataQuality)
 SPARE: Field[dict[str, str]] = Field(
     "uncertainty database fields", lambda texts: {"fields": texts}, lambda fields: dict(fields)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +12,7 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from ..distributions.families import Array
 from ..engine.model import Kind
 from ..engine.structure import reach
+from ..engine.system import Entries, System, renumbering
 from ..engine.system import graph as edges
 from ..errors import DataError, InputError, SingularError, counted, listing
 from .graph import Graph
@@ -25,10 +27,17 @@ class SupplyChain:
     products: Array
     implicit: Array  # the activities that make one unit of themselves without saying so
     exchanges: Array
+    demand: dict[int, float]
 
 
-def trace(g: Graph, demanded: Array, live: Array) -> SupplyChain:
-    """Follow the `live` exchanges, which are those that can be other than zero."""
+class Production(NamedTuple):
+    producer: Array  # the process that stands for each product, or -1
+    implicit: Array
+    counts: Array  # whether Brightway calculates with each exchange
+    makes: Array  # whether it is an output of its process
+
+
+def production(g: Graph) -> Production:
     size = len(g.nodes)
     counts = (g.kind >= 0) & (g.is_process[g.output] | is_legacy())
     technosphere = counts & (g.kind != Kind.BIOSPHERE)
@@ -49,6 +58,14 @@ def trace(g: Graph, demanded: Array, live: Array) -> SupplyChain:
         size,
     )
 
+    return Production(producer, implicit, counts, makes)
+
+
+def trace(g: Graph, demand: dict[int, float], live: Array) -> SupplyChain:
+    """Follow the `live` exchanges, which are those that can be other than zero."""
+    producer, implicit, counts, makes = production(g)
+    size, technosphere = len(g.nodes), counts & (g.kind != Kind.BIOSPHERE)
+    demanded = np.array(list(demand))
     for node in demanded[producer[demanded] < 0]:
         raise _not_demandable(g, node, makes)
     followed = technosphere & live & (producer[g.input] >= 0)
@@ -68,7 +85,36 @@ def trace(g: Graph, demanded: Array, live: Array) -> SupplyChain:
             f"{g.nodes.describe(producer[product])} and {g.nodes.describe(other)}. Give each "
             "process a product of its own, and mix them in a market."
         )
-    return SupplyChain(producer[products], products, implicit[reached[implicit]], exchanges)
+    return SupplyChain(producer[products], products, implicit[reached[implicit]], exchanges, demand)
+
+
+def system_of(
+    g: Graph, chain: SupplyChain, coefficient: Array, slot: Array, characterization: Entries
+) -> System:
+    """Each exchange is its `coefficient` times its `slot`. `characterization` is by node."""
+    emits = g.kind[chain.exchanges] == Kind.BIOSPHERE
+    nodes = np.flatnonzero(np.bincount(g.input[chain.exchanges[emits]]))
+    columns, rows, flows = (
+        renumbering(kept, len(g.nodes)) for kept in (chain.activities, chain.products, nodes)
+    )
+
+    def entries(e: Array) -> Entries:
+        sign = np.where(g.kind[e] == Kind.TECHNOSPHERE, -1, 1)
+        return Entries.of(g.input[e], g.output[e], sign * coefficient[e], slot[e], e)
+
+    technosphere = entries(chain.exchanges[~emits]) + Entries.of(chain.implicit, chain.implicit)
+    demand = np.zeros(len(chain.products))
+    demand[rows[list(chain.demand)]] = list(chain.demand.values())
+    return System(
+        technosphere.moved(rows, columns),
+        entries(chain.exchanges[emits]).moved(flows, columns),
+        characterization.moved(flows, flows),
+        demand,
+        chain.activities,
+        chain.products,
+        nodes,
+        production=np.r_[-1, chain.exchanges[g.kind[chain.exchanges] == Kind.PRODUCTION]],
+    )
 
 
 def _pair(process: Array, product: Array, cost: Array, size: int) -> Array:

@@ -9,7 +9,7 @@ import warnings
 import typer
 
 from ..errors import Error
-from . import audit, classify, demo, register
+from . import audit, classify, demo, register, table
 from .common import MISUSE
 
 app = typer.Typer(
@@ -24,6 +24,7 @@ app.command()(register.annotate)
 app.command("export")(register.export_workbook)
 app.command("import")(register.import_workbook)
 app.command()(audit.audit)
+app.command()(table.table)
 
 
 def main() -> None:

@@ -13,6 +13,9 @@ FINDINGS, MISUSE = 1, 2  # exit statuses
 Project = Annotated[str, typer.Option("--project", "-p", help="The name of the Brightway project.")]
 
 
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+
+
 def enter(project: str) -> None:
     """Open a project, keeping Brightway's greetings out of standard output."""
     from ..brightway.project import enter_project

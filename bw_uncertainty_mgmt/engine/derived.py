@@ -1,8 +1,12 @@
-"""The stage between random inputs and the entries that are not simply one of them."""
+"""The stages between random inputs and the entries that are not simply one of them."""
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from enum import IntEnum
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -10,61 +14,147 @@ from ..distributions.families import Array
 from .system import ONE, group_sums
 
 
-@dataclass(frozen=True)
-class Derived:
-    """Values in slots 1 to n, each `amount * factor * (choice == pick)`.
+class Shape(IntEnum):
+    """What the chain rule of a stage is worth to a ranking."""
 
-    `amount`, `factor` and `choice` are slots. One that does not apply is `ONE`, with a pick of 1.
-    `at_rest` says whether the value is picked in the deterministic result.
-    """
+    LINEAR = 0  # in each operand
+    BENT = 1  # exact, but it changes with the operands
+    ROUGH = 2  # only a hint of which operands matter
+
+
+@dataclass(frozen=True)
+class Stage(ABC):
+    """Calculates consecutive rows of `values` [slot, draw], from inputs and earlier stages."""
+
+    slot_fields: ClassVar[tuple[str, ...]]
+    shape: ClassVar[Shape] = Shape.LINEAR
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def fill(self, values: Array, rows: slice) -> None: ...
+
+    @abstractmethod
+    def chain(self, values: Array, gradients: Array, rows: slice) -> None:
+        """Add the gradients of `rows` to those of the operands."""
+
+    def operands(self) -> tuple[Array, Array]:
+        """Pairs of one of its rows, counted from 0, and a slot that the row depends on."""
+        slots = np.concatenate([getattr(self, name) for name in self.slot_fields])
+        return np.tile(np.arange(len(self)), len(self.slot_fields)), slots
+
+    def moved(self, slots: Array) -> Stage:
+        changes: dict[str, Any] = {name: slots[getattr(self, name)] for name in self.slot_fields}
+        return replace(self, **changes)
+
+
+def add_rows(gradients: Array, slots: Array, parts: Array) -> None:
+    """`gradients[slots] += parts`, where a slot may come more than once."""
+    targets, group = np.unique(slots, return_inverse=True)
+    gradients[targets] += group_sums(parts, group, len(targets))
+
+
+@dataclass(frozen=True)
+class Picks(Stage):
+    """The candidates of choices: `amount` where `choice` is `pick`, and else 0."""
 
     amount: Array
-    factor: Array
     choice: Array
     pick: Array
-    at_rest: Array
+    at_rest: Array  # whether the deterministic result picks it
+
+    slot_fields = ("amount", "choice")
 
     def __len__(self) -> int:
         return len(self.amount)
 
-    @property
-    def slots(self) -> slice:
-        return slice(1, 1 + len(self))
+    def fill(self, values: Array, rows: slice) -> None:
+        values[rows] = values[self.amount] * (values[self.choice] == self.pick[:, None])
+
+    def chain(self, values: Array, gradients: Array, rows: slice) -> None:
+        picked = values[self.choice] == self.pick[:, None]
+        add_rows(gradients, self.amount, gradients[rows] * picked)
+
+
+@dataclass(frozen=True)
+class Derived:
+    """The values in slots 1 to n."""
+
+    stages: tuple[Stage, ...]
+
+    def __len__(self) -> int:
+        return sum(map(len, self.stages))
+
+    def __iter__(self) -> Iterator[tuple[Stage, slice]]:
+        first = 1
+        for stage in self.stages:
+            yield stage, slice(first, first := first + len(stage))
+
+    def picks(self) -> tuple[Array, Picks]:
+        """The slots of all candidates, and their stages as one."""
+        parts = [(s, rows) for s, rows in self if isinstance(s, Picks)]
+        columns = [(np.r_[rows], s.amount, s.choice, s.pick, s.at_rest) for s, rows in parts]
+        slots, *joined = np.hstack([np.zeros((5, 0), int), *columns])
+        return slots, Picks(*joined)
+
+    def shapes(self) -> Array:
+        """Of each derived slot, from slot 1."""
+        shapes = np.array([stage.shape for stage in self.stages], int)
+        return np.repeat(shapes, [len(stage) for stage in self.stages])
 
     def operands(self) -> tuple[Array, Array]:
         """Pairs of a derived slot and a slot that it depends on."""
-        derived = np.tile(np.arange(1, 1 + len(self)), 3)
-        operand = np.r_[self.amount, self.factor, self.choice]
-        return derived[operand != ONE], operand[operand != ONE]
+        pairs = [np.zeros((2, 0), np.int32)]
+        for stage, rows in self:
+            row, slot = stage.operands()
+            pairs.append(np.array([row + rows.start, slot], np.int32)[:, slot != ONE])
+        derived, operand = np.hstack(pairs)
+        return derived, operand
 
     def moved(self, slots: Array) -> Derived:
-        return replace(
-            self, amount=slots[self.amount], factor=slots[self.factor], choice=slots[self.choice]
-        )
+        return Derived(tuple(stage.moved(slots) for stage in self.stages))
 
     def fill(self, values: Array) -> None:
-        """Calculate the derived rows of `values` [slot, draw] from the others."""
-        values[self.slots] = values[self.amount] * values[self.factor] * self._picked(values)
+        """Calculate the derived rows of `values` [slot, draw], for whole sets of lanes."""
+        for stage, rows in self:
+            stage.fill(values, rows)
 
-    def fill_at_rest(self, values: Array) -> None:
-        values[self.slots] = values[self.amount] * values[self.factor] * self.at_rest
+    def fill_at_rest(self, values: Array, *, pick_all: bool = False) -> None:
+        for stage, rows in self:
+            if isinstance(stage, Picks):
+                values[rows] = values[stage.amount] * (stage.at_rest[:, None] | pick_all)
+            else:
+                stage.fill(values, rows)
 
-    def chain(self, values: Array, gradients: Array) -> Array:
-        """Pass the gradients of the derived rows on to their amounts and factors, in place.
+    def chain(self, values: Array, gradients: Array) -> None:
+        """Pass the gradients of the derived rows on to the inputs, in place."""
+        for stage, rows in reversed(list(self)):
+            stage.chain(values, gradients, rows)
 
-        Returns what each derived value would add to the score if it were picked.
-        """
-        own = gradients[self.slots]
-        amount, factor, picked = (
-            values[self.amount],
-            values[self.factor],
-            own * self._picked(values),
-        )
-        targets, group = np.unique(np.r_[self.amount, self.factor], return_inverse=True)
-        gradients[targets] += group_sums(
-            np.r_[picked * factor, picked * amount], group, len(targets)
-        )
-        return own * amount * factor
 
-    def _picked(self, values: Array) -> Array:
-        return values[self.choice] == self.pick[:, None]
+class Wiring:
+    """Hands out slots before it is known how many there will be.
+
+    Until `finish`, inputs count up from 1 and derived values down from -1.
+    """
+
+    def __init__(self) -> None:
+        self._stages: list[Stage] = []
+        self._inputs = self._derived = 0
+
+    def inputs(self, count: int) -> Array:
+        self._inputs += count
+        return np.arange(self._inputs - count, self._inputs) + 1
+
+    def add(self, stage: Stage) -> Array:
+        if count := len(stage):
+            self._stages.append(stage)
+            self._derived += count
+        return -1 - np.arange(self._derived - count, self._derived)
+
+    def finish(self) -> tuple[Derived, Array]:
+        """The stages, and a table that turns the slots handed out into those of a model."""
+        inputs = self._derived + 1 + np.arange(self._inputs)
+        slots = np.r_[ONE, inputs, self._derived : 0 : -1].astype(np.int32)
+        return Derived(tuple(self._stages)).moved(slots), slots

@@ -14,6 +14,7 @@ from ..distributions.families import Array, Distributions
 from ..sources.quality import DataQuality
 from ..sources.source import Sources
 from .derived import Derived
+from .lanes import LANES
 from .ordering import solving_order
 from .system import ONE, Entries, System, graph, renumbering
 
@@ -50,6 +51,14 @@ class Nodes:
     def describe(self, node: int) -> str:
         """As messages name it. `repr` keeps control characters out of the terminal."""
         return f"{self.name[node]!r} {self.key[node]!r}"
+
+
+def singular_at(nodes: Nodes, node: int) -> str:
+    return (
+        f"The technosphere is singular at {nodes.describe(node)}: its net production is zero, or "
+        "it is in a loop that uses up all that it makes. Check its production exchange, and the "
+        "amounts and units of its inputs."
+    )
 
 
 @dataclass(frozen=True)
@@ -124,29 +133,28 @@ class Model:
     def slots(self) -> int:
         return self.first_input + len(self.inputs)
 
-    def at_rest(self) -> Array:
+    def at_rest(self, *, pick_all: bool = False) -> Array:
         """The value of every slot in the deterministic result."""
         values = np.r_[np.ones(self.first_input), self.inputs.distribution.amount]
-        self.derived.fill_at_rest(values)
-        return values
+        if not len(self.derived):
+            return values
+        lanes = np.repeat(values[:, None], LANES, axis=1)
+        self.derived.fill_at_rest(lanes, pick_all=pick_all)
+        return lanes[:, 0].copy()
 
     @cached_property
     def uses(self) -> sparse.csr_matrix:
         """The scored inputs that each slot depends on, [slot, input]."""
-        derived, operand = self.derived.operands()
         own = np.arange(self.scored)
-        slots, inputs = (
-            np.r_[derived, own + self.first_input],
-            np.r_[operand - self.first_input, own],
-        )
-        return graph(slots, inputs, self.slots, self.scored)
+        uses = reached = graph(own + self.first_input, own, self.slots, self.scored)
+        operands = graph(*self.derived.operands(), self.slots)
+        while (reached := operands @ reached).nnz:
+            uses = uses + reached
+        return uses
 
     def arranged(self) -> Model:
         """With activities in solving order, and inputs in the order that the solver reads them."""
-        typical = self.at_rest()
-        typical[self.derived.slots] = typical[
-            self.derived.amount
-        ]  # as if every candidate were picked
+        typical = self.at_rest(pick_all=True)
         system = self.system.take(solving_order(self.system.characterised(), typical))
         counted = system.characterised()
         matrices = (counted.technosphere, counted.biosphere, counted.characterization)

@@ -19,7 +19,7 @@ from .direct import Singular
 from .folding import fold
 from .hooks import Batch, Hook, RunInfo
 from .lanes import LANES
-from .model import Model
+from .model import Model, singular_at
 from .sampler import Sampler
 from .solver import Solution, Solver
 from .system import group_sums
@@ -114,10 +114,7 @@ class Simulation:
             self.whole = Solver(system, self._rest[: model.first_input + model.scored])
         except Singular as error:
             raise SingularError(
-                "The technosphere is singular at "
-                f"{model.nodes.describe(system.activities[error.position])}: its net production is "
-                "zero, or it is in a loop that uses up all that it makes. Check its production "
-                "exchange, and the amounts and units of its inputs."
+                singular_at(model.nodes, system.activities[error.position])
             ) from None
         self.solver = fold(self.whole)
         at_rest = self.whole.deterministic

@@ -109,6 +109,13 @@ class System:
             flows=self.flows[kept],
         )
 
+    def at(self, values: Array) -> tuple[sparse.csr_matrix, Array]:
+        """For one draw's values: the technosphere, and the score of each activity's emissions."""
+        size, flows = len(self), len(self.flows)
+        factors = self.characterization.matrix(values, (flows, flows)).diagonal()
+        own = factors @ self.biosphere.matrix(values, (flows, size))
+        return self.technosphere.matrix(values, (size, size)), own
+
     def makes(self) -> Array:
         """Which technosphere entries are an activity's output of its own product.
 

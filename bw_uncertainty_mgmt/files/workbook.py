@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from ..errors import DataError, InputError
 from .atomic import replacing
+from .grid import label, read_back, read_grids
+from .records import Line, find_records
 
 _MOST_ROWS, _MOST_CHARACTERS = 1_048_576, 32_767  # Excel's own limits
-_HEADER_WITHIN = 30  # rows from the top
 _SPARE_ROWS = 500  # below the data, that have the drop-down lists too
 
 
@@ -31,19 +31,6 @@ class Sheet:
     name: str
     columns: Sequence[Column]
     rows: Iterable[Sequence[Any]] = field(repr=False)
-
-
-@dataclass(frozen=True)
-class Line:
-    """A row that was read. An empty cell is None, and text has no space around it."""
-
-    sheet: str
-    number: int  # as the spreadsheet shows it
-    cells: dict[str, Any]
-
-    @property
-    def where(self) -> str:
-        return f"Sheet {self.sheet!r}, row {self.number}"
 
 
 def write_workbook(path: Path, sheets: Sequence[Sheet]) -> None:
@@ -104,12 +91,7 @@ def _write_cell(page: Any, row: int, column: int, value: Any) -> None:
 
 def cell(value: Any) -> Any:
     """A value as it reads back."""
-    return (value.strip() or None) if isinstance(value, str) else value
-
-
-def label(text: Any) -> str:
-    """A header or an option, whatever its case and spacing."""
-    return re.sub(r"[\s_]+", " ", str(text)).strip().lower()
+    return read_back(value) if isinstance(value, str) else value
 
 
 def read_workbook(path: Path, headers: Mapping[str, Collection[str]]) -> dict[str, list[Line]]:
@@ -117,40 +99,18 @@ def read_workbook(path: Path, headers: Mapping[str, Collection[str]]) -> dict[st
 
     A sheet's header is its first row with all the names listed for it, so a title may stand above.
     """
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    if not path.is_file():
-        raise InputError(f"There is no file {str(path)!r}.")
-    try:
-        with path.open("rb") as file:
-            book = CalamineWorkbook.from_filelike(file)
-        present = {label(name): name for name in book.sheet_names}
-        grids = {
-            name: book.get_sheet_by_name(present[label(name)]).to_python(skip_empty_area=False)
-            for name in headers
-            if label(name) in present
-        }
-    except CalamineError as error:
-        raise DataError(
-            f"{path.name!r} is not a workbook that can be read ({error}). Save it as .xlsx."
-        ) from None
-    return {name: _lines(name, grid, headers[name]) for name, grid in grids.items()}
-
-
-def _lines(sheet: str, grid: list[list[Any]], required: Collection[str]) -> list[Line]:
-    tops = [[label(value) for value in row] for row in grid[:_HEADER_WITHIN]]
-    top = next((i for i, names in enumerate(tops) if set(required) <= set(names)), None)
-    if top is None:
-        raise DataError(
-            f"Sheet {sheet!r} has no header row with the columns "
-            f"{', '.join(map(repr, required))}. Restore it."
-        )
-    names = [name or f"(column {i + 1}, with no header)" for i, name in enumerate(tops[top])]
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise DataError(f"Sheet {sheet!r} has two columns called {twice[0]!r}. Delete one.")
-    rows = ((number, list(map(cell, row))) for number, row in enumerate(grid[top + 1 :], top + 2))
-    return [
-        Line(sheet, number, dict(zip(names, row, strict=True)))
-        for number, row in rows
-        if any(value is not None for value in row)
-    ]
+    grids = {label(grid.sheet): grid for grid in read_grids(path)}
+    if any(grid.sheet is None for grid in grids.values()):
+        raise DataError(f"{path.name!r} is not a workbook that can be read. Save it as .xlsx.")
+    sheets = {}
+    for name, required in headers.items():
+        if label(name) not in grids:
+            continue
+        records = find_records(grids[label(name)], dict.fromkeys(required, ()), required)
+        if records is None:
+            raise DataError(
+                f"Sheet {name!r} has no header row with the columns "
+                f"{', '.join(map(repr, required))}. Restore it."
+            )
+        sheets[name] = [replace(line, sheet=name) for line in records.lines()]
+    return sheets

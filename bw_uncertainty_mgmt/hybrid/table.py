@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import copy
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..errors import (
-    DataError,
-    InputError,
-    SingularError,
-    listing,
-    positive_number,
-    some_text,
-    suggestion,
-    whole_number,
-)
+from ..errors import DataError, InputError, listing, positive_number, some_text, warn, whole_number
+from ..files.grid import Source
+from . import checks, other_forms, reshaping
+from .frames import by_sector, names_of, numbers, vector
+from .leontief import Leontief
+from .reading.emissions import read_emissions
 
 
 class IOTable:
@@ -32,6 +30,10 @@ class IOTable:
         year: The year of its prices.
         money_unit: How much money one unit of `flows` is: 1e6 for a table in millions.
         names: A name for each sector code.
+        units: The unit of each stressor that is not in kg.
+
+    Attributes:
+        notes: What was found where, if the table was read from a file.
 
     Example:
         >>> flows = pd.DataFrame([[150, 500], [200, 100]], index=["a", "b"], columns=["a", "b"])
@@ -50,30 +52,101 @@ class IOTable:
         year: int | None = None,
         money_unit: float = 1.0,
         names: Mapping[str, str] | None = None,
+        units: Mapping[str, str] | None = None,
     ) -> None:
-        flows = _numbers("flows", flows)
+        flows = numbers("flows", flows)
         if flows.empty:
             raise DataError("`flows` is empty. Give a row and a column for each sector.")
         sectors = flows.index
-        self.flows = _by_sector("the columns of `flows`", flows, sectors)
-        if not isinstance(output, pd.Series | Mapping):
-            raise InputError("`output` must be a pandas Series with the sector codes as its index.")
-        output = _numbers("output", pd.Series(output).to_frame("output").T)
-        self.output = _by_sector("`output`", output, sectors).iloc[0]
-        if emissions is None:
-            emissions = pd.DataFrame(columns=sectors, dtype=float)
-        emissions = _numbers("emissions", emissions)
-        self.emissions = _by_sector("the columns of `emissions`", emissions, sectors)
+        self.flows = by_sector("the columns of `flows`", flows, sectors)
+        self.output = vector("output", output, sectors)
         self.currency = some_text("`currency`", currency)
         self.year = None if year is None else whole_number("`year`", year, least=0)
         self.money_unit = positive_number("`money_unit`", money_unit)
-        given = _names(names)
+        given = names_of(names)
         self.names = {code: given.get(code, code) for code in sectors}
-        self._check_output()
+        self.notes: list[str] = []
+        self._origin = checks.Origin()
+        self._set_emissions(emissions, units)
+
+    def _set_emissions(self, emissions: Any, units: Mapping[str, str] | None) -> None:
+        sectors = self.flows.index
+        emissions = pd.DataFrame(columns=sectors, dtype=float) if emissions is None else emissions
+        emissions = numbers("emissions", emissions)
+        self.emissions = by_sector("the columns of `emissions`", emissions, sectors)
+        self.units = {name: names_of(units).get(name, "kg") for name in emissions.index}
+        active = (self.flows != 0).any() | (self.emissions != 0).any()
+        if len(wrong := sectors[(self.output < 0) | ((self.output == 0) & active)]):
+            raise DataError(
+                "These sectors have a negative output, or buy or emit with an output of 0: "
+                f"{listing(map(repr, wrong))}. Correct their output, or drop them."
+            )
+
+    @classmethod
+    def from_coefficients(
+        cls,
+        coefficients: pd.DataFrame,
+        intensities: pd.DataFrame | None = None,
+        *,
+        output: pd.Series | None = None,
+        **options: Any,
+    ) -> IOTable:
+        """A table from A, and direct emissions in kg for one unit of the currency.
+
+        Without `output` it cannot be aggregated. `options` are those of `IOTable`.
+        """
+        a = numbers("coefficients", coefficients)
+        a = by_sector("the columns of `coefficients`", a, a.index)
+        given = pd.Series(1.0, a.index) if output is None else vector("output", output, a.index)
+        # A sector with no output keeps its coefficients, and weighs next to nothing in a group.
+        sizes = given.where(given > 0, 1e-12 * max(given.max(), 1.0))
+        a *= sizes
+        table = cls(a, sizes, **options)
+        if intensities is not None:
+            q = by_sector("`intensities`", numbers("intensities", intensities), a.index)
+            table._set_emissions(q * sizes * table.money_unit, options.get("units"))
+        table._origin = checks.Origin(sized=output is not None, idle=tuple(a.index[given <= 0]))
+        return table
+
+    @classmethod
+    def from_pymrio(
+        cls, system: Any, *, stressors: Iterable[str] | None = None, **options: Any
+    ) -> IOTable:
+        """A table from a `pymrio.IOSystem`, with codes such as "reg1/food".
+
+        Args:
+            system: It needs `Z` or `A`, and `x` or `Y`. It is not changed.
+            stressors: Those to take, named like the codes. By default all, from every extension.
+            options: `currency`, `year` and `money_unit`. By default the system's unit gives them.
+        """
+        return cls(**{**other_forms.from_pymrio(system, stressors, options), **options})
+
+    @classmethod
+    def from_supply_use(
+        cls,
+        supply: Source,
+        use: Source,
+        emissions: pd.DataFrame | None = None,
+        *,
+        model: str = "industry technology",
+        **options: Any,
+    ) -> IOTable:
+        """A symmetric table from supply and use tables at basic prices.
+
+        Args:
+            supply: Product by industry, as a DataFrame or a file.
+            use: Likewise. Only the products and industries of `supply` are taken.
+            emissions: Stressor by industry, in kg.
+            model: "industry technology" or "product technology" for a table of products, or
+                "fixed product sales" for one of industries.
+            options: Those of `IOTable`.
+        """
+        return cls(*other_forms.from_supply_use(supply, use, emissions, model), **options)
 
     def __repr__(self) -> str:
         prices = " ".join(str(part) for part in (self.currency, self.year) if part is not None)
-        return f"<IOTable: {len(self.output)} sectors, stressors: {len(self.emissions)}, {prices}>"
+        head = f"<IOTable: {len(self.output)} sectors, stressors: {len(self.emissions)}, {prices}>"
+        return "\n".join([head, *self.notes])
 
     def coefficients(self) -> pd.DataFrame:
         """The direct requirements A: each flow over the output of the sector that uses it."""
@@ -85,32 +158,59 @@ class IOTable:
 
     def leontief(self) -> pd.DataFrame:
         """The total requirements L = (I - A)^-1."""
-        matrix = np.eye(len(self.output)) - self.coefficients().to_numpy()
-        try:
-            inverse = np.linalg.inv(matrix)
-        except np.linalg.LinAlgError:
-            inverse = np.full_like(matrix, np.inf)
-        if not np.abs(inverse).max() < 1e9:
-            closed = self.output.index[np.abs(np.linalg.svd(matrix)[2][-1]).argmax()]
-            raise SingularError(
-                f"The table has no Leontief inverse: sector {closed!r}, alone or with others, uses "
-                "up all that it makes. Correct its output, or drop or aggregate the sector."
-            )
-        if (
-            inverse.sum(axis=0).min() <= 0
-            and np.abs(np.linalg.eigvals(np.eye(len(matrix)) - matrix)).max() >= 1
-        ):
-            inputs = self.coefficients().sum()
-            raise DataError(
-                f"The table uses more than it makes: sector {inputs.idxmax()!r} buys "
-                f"{inputs.max():.3g} for "
-                "each 1 of output. Check that `flows` and `output` are in the same unit."
-            )
-        return pd.DataFrame(inverse, index=self.flows.index, columns=self.flows.columns)
+        inverse = self._solved().totals(np.eye(len(self.output)))
+        return pd.DataFrame(inverse, self.flows.index, self.flows.columns, copy=False)
 
     def intensities(self) -> pd.DataFrame:
         """Direct and upstream emissions q L, stressor by sector, in kg for one unit of currency."""
-        return self.direct_intensities() @ self.leontief()
+        direct = self.direct_intensities()
+        return pd.DataFrame(self._solved().totals(direct.to_numpy()), *direct.axes)
+
+    def check(
+        self, *, final_demand: pd.Series | None = None, value_added: pd.Series | None = None
+    ) -> pd.DataFrame:
+        """A row for each thing that is wrong or doubtful, with its sector.
+
+        Balance is checked against the totals in the table's file, and against any given here.
+        `value_added` stands for all inputs that are not in `flows`.
+        """
+        return checks.findings(self, final_demand, value_added)
+
+    def with_emissions(
+        self,
+        source: Source,
+        *,
+        unit: str | Mapping[str, str] | None = None,
+        stressors: Iterable[str] | Mapping[str, str] | None = None,
+        groups: Source | Mapping[str, str] | None = None,
+        **options: Any,
+    ) -> IOTable:
+        """A table that also has the stressors of a file or a DataFrame.
+
+        Args:
+            source: Sectors in the rows or the columns, or one value to a line.
+            unit: Such as "kt" or "kg/USD", for all stressors or for each. By default the source's.
+            stressors: Those to take, or a new name for each. By default all but totals.
+            groups: The group of each sector, if the source is coarser than the table. A group's
+                sectors share its emissions by output.
+            options: `sheet`, `encoding`, `separator` and `decimal`.
+        """
+        found = read_emissions(self, source, unit, stressors, groups, options)
+        if found.unmatched:
+            warn(
+                f"These emissions match no sector, and are left out: "
+                f"{listing(map(repr, found.unmatched))}. If they are of groups of sectors, give "
+                "the `groups`."
+            )
+        if found.missing:
+            warn(f"These sectors have no emissions, and count as 0: {listing(found.missing)}.")
+        kept = self.emissions.drop(found.totals.index, errors="ignore")
+        table = copy.copy(self)
+        joined = pd.concat([kept, found.totals]) if len(kept) else found.totals
+        table._set_emissions(joined, {**self.units, **found.units})
+        table.notes = [*self.notes, *found.notes]
+        table._origin = self._origin._replace(unmatched=(*self._origin.unmatched, *found.unmatched))
+        return table
 
     def aggregate(
         self, groups: Mapping[str, str], *, names: Mapping[str, str] | None = None
@@ -121,89 +221,67 @@ class IOTable:
             groups: The new code of each sector. Sectors that are not listed stay as they are.
             names: A name for each new code.
         """
-        if not isinstance(groups, pd.Series | Mapping):
-            raise InputError('`groups` must map old codes to new ones, as in {"15": "15-16"}.')
-        new: dict[str, str] = {}
-        for code, group in groups.items():
-            if str(code) not in self.names:
-                hint = suggestion(str(code), self.names)
-                raise InputError(f"The table has no sector {code!r} to aggregate.{hint}")
-            if (
-                not pd.api.types.is_scalar(group)
-                or pd.isna(group)
-                or new.setdefault(str(code), str(group)) != str(group)
-            ):
-                raise InputError(f"Sector {code!r} must go into exactly one group.")
-        labels = np.array([new.get(code, code) for code in self.names])
+        self._require_sizes("aggregated")
+        return self._reshaped(reshaping.aggregate(self, groups), names)
 
-        def add_columns(frame: pd.DataFrame) -> pd.DataFrame:
-            return frame.T.groupby(labels, sort=False).sum().T
+    def disaggregate(
+        self,
+        sector: str,
+        shares: Mapping[str, float],
+        *,
+        intensities: Mapping[str, Any] | pd.DataFrame | None = None,
+        names: Mapping[str, str] | None = None,
+    ) -> IOTable:
+        """A table with one sector split. Each new sector buys and sells its share of the old one's.
 
-        return IOTable(
-            add_columns(self.flows).groupby(labels, sort=False).sum(),
-            self.output.groupby(labels, sort=False).sum(),
-            add_columns(self.emissions),
+        Args:
+            sector: The code to split.
+            shares: Of each new code. If they add up to less than 1, the old code keeps the rest.
+            intensities: Direct kg for one unit of the currency, as {stressor: {new code: value}}.
+                Sectors without their own share what is left of the old sector's emissions.
+            names: A name for each new code.
+        """
+        return self._reshaped(reshaping.disaggregate(self, sector, shares, intensities), names)
+
+    def add_imports(self, imports: pd.DataFrame | pd.Series, *, by: str | None = None) -> IOTable:
+        """A table in which imported inputs are made as domestic ones are.
+
+        Args:
+            imports: The intermediate use of imports, sector by sector, or only its totals.
+            by: For totals, whose they are: each "user"'s or each "product"'s. They are spread in
+                proportion to the domestic flows.
+        """
+        self._require_sizes("given imports")
+        return self._reshaped(reshaping.add_imports(self, imports, by), None)
+
+    def drop(self, sectors: Iterable[str]) -> IOTable:
+        """A table without these sectors. What others buy from them then has no emissions."""
+        return self._reshaped(reshaping.drop(self, sectors), None)
+
+    def _reshaped(self, frames: reshaping.Frames, names: Mapping[str, str] | None) -> IOTable:
+        table = IOTable(
+            *frames,
             currency=self.currency,
             year=self.year,
             money_unit=self.money_unit,
-            names={**self.names, **_names(names)},
+            names={**self.names, **names_of(names)},
+            units=self.units,
         )
+        table._origin = self._origin._replace(stated={})
+        return table
 
-    def _per_output(self, frame: pd.DataFrame) -> pd.DataFrame:
-        # A sector with no output has empty columns, which stay empty.
-        return frame / self.output.where(self.output != 0, 1.0)
-
-    def _check_output(self) -> None:
-        active = (self.flows != 0).any() | (self.emissions != 0).any()
-        wrong = self.output.index[(self.output < 0) | ((self.output == 0) & active)]
-        if len(wrong):
-            raise DataError(
-                "These sectors have a negative output, or buy or emit with an output of 0: "
-                f"{listing(map(repr, wrong))}. Correct their output, or drop them."
+    def _require_sizes(self, what: str) -> None:
+        if not self._origin.sized:
+            raise InputError(
+                f"The table has only coefficients, so it cannot be {what}. Give its `output`."
             )
 
+    def _solved(self) -> Leontief:
+        return Leontief(self.flows.to_numpy() / self._divisor().to_numpy(), list(self.names))
 
-def _names(names: Mapping[str, str] | None) -> dict[str, str]:
-    if names is not None and not isinstance(names, pd.Series | Mapping):
-        raise InputError('`names` must map codes to names, as in {"45": "Construction"}.')
-    return {} if names is None else {str(code): str(name) for code, name in names.items()}
+    def _per_output(self, frame: pd.DataFrame) -> pd.DataFrame:
+        return frame / self._divisor()
 
-
-def _numbers(what: str, frame: pd.DataFrame) -> pd.DataFrame:
-    """A copy with text labels and finite numbers."""
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(
-            f"`{what}` must be a pandas DataFrame with the sector codes as its columns, "
-            f"not a {type(frame).__name__}."
-        )
-    rows, columns = (pd.Index([str(label) for label in axis], dtype=object) for axis in frame.axes)
-    for labels in (rows, columns):
-        if labels.has_duplicates:
-            twice = listing(map(repr, labels[labels.duplicated()].unique()))
-            raise DataError(f"`{what}` has these labels more than once: {twice}. Add them up.")
-    values = frame.apply(pd.to_numeric, errors="coerce").to_numpy(float, na_value=np.nan, copy=True)
-    if len(cells := np.argwhere(~np.isfinite(values))):
-        named = (
-            f"row {rows[i]!r}, column {columns[j]!r} ({frame.iat[i, j]})" for i, j in cells[:5]
-        )
-        raise DataError(
-            f"`{what}` has cells that are not numbers: {listing(named, total=len(cells))}. "
-            "Fill them in, with 0 where there is nothing."
-        )
-    return pd.DataFrame(values, index=rows, columns=columns)
-
-
-def _by_sector(what: str, frame: pd.DataFrame, sectors: pd.Index) -> pd.DataFrame:
-    differences = {
-        "missing": sectors.difference(frame.columns, sort=False),
-        "not a sector": frame.columns.difference(sectors, sort=False),
-    }
-    found = [
-        f"{how}: {listing(map(repr, codes))}" for how, codes in differences.items() if len(codes)
-    ]
-    if found:
-        raise DataError(
-            f"The sectors in {what} are not those in the rows of `flows` ({', '.join(found)}). "
-            "Use the same codes in both, and leave out totals."
-        )
-    return frame[sectors]
+    def _divisor(self) -> pd.Series:
+        # A sector with no output has empty columns, which stay empty.
+        return self.output.where(self.output != 0, 1.0)

@@ -12,7 +12,8 @@ import pandas as pd
 from ..brightway.choices import add_choice
 from ..brightway.editing.annotations import annotate
 from ..brightway.editing.project_register import register
-from ..brightway.io_database import add_io_database, link_sector
+from ..brightway.io_database import add_io_database
+from ..brightway.linking.link import link_sector
 from ..hybrid.corrections import Keep
 from ..hybrid.factor import Factor
 from ..hybrid.table import IOTable

@@ -1,9 +1,10 @@
 import numpy as np
-import pandas as pd
 import pytest
 
 import bw_uncertainty_mgmt as bwu
+from tests.economy import FLOWS, SECTORS, TABLE, M, hybridize, write_example
 from tests.helpers import (
+    METHOD,
     assert_keeps_promise,
     assert_moments,
     exchange,
@@ -16,17 +17,7 @@ from tests.helpers import (
     write,
 )
 
-SECTORS = ["energy", "metal", "services"]
-A = np.array([[0.1, 0.2, 0.05], [0.05, 0.3, 0.02], [0.1, 0.1, 0.2]])
-TABLE = bwu.IOTable(
-    pd.DataFrame(A * 50, SECTORS, SECTORS),
-    pd.Series(50, SECTORS),
-    pd.DataFrame([[2 * 5e4, 5e4, 0.1 * 5e4]], ["CO2"], SECTORS),
-    currency="EUR",
-    year=2020,
-    money_unit=1e3,
-)
-FLOWS, METAL = {"CO2": ("bio", "co2")}, ("io", "metal")
+METAL = ("io", "metal")
 
 
 @pytest.fixture
@@ -87,7 +78,7 @@ def test_an_edited_sector_is_noticed_and_a_new_link_refreshes_the_copy(economy):
     emission = exchange("metal", "co2", "io")
     emission["amount"] = 3.0
     emission.save()
-    with pytest.warns(bwu.DataWarning, match="'metal, direct only'.*no longer matches"):
+    with pytest.warns(bwu.DataWarning, match="no longer matches.*'metal, direct only'"):
         assert run(iterations=1).deterministic == pytest.approx(stock_score(("db", "a")))
     link.delete()
     bwu.link_sector(node("a"), METAL, 100, correction=bwu.Keep([]))
@@ -134,10 +125,10 @@ def test_bad_input_is_named_and_changes_nothing(economy):
             "needs an elementary flow",
         ),
         (lambda: bwu.link_sector(a, ("io", "metals"), 1), "Did you mean 'metal'"),
-        (lambda: bwu.link_sector(a, ("db", "b"), 1), "not a sector"),
+        (lambda: bwu.link_sector(a, ("db", "b"), 1), "not an input-output table"),
         (lambda: bwu.link_sector(a, METAL, float("nan")), "finite number"),
         (lambda: bwu.link_sector(a, METAL, 1, correction=bwu.Keep(["enrgy"])), "'enrgy'.*'energy'"),
-        (lambda: bwu.link_sector(a, METAL, 1, correction="binary"), "must be Keep"),
+        (lambda: bwu.link_sector(a, METAL, 1, correction="binary"), "needs the concordance"),
         (
             lambda: bwu.link_sector(a, METAL, 1, factor=bwu.Factor("f", sigma=0.2)),
             "sigma 0.2 and also sigma 0.1",
@@ -170,3 +161,61 @@ def test_a_bulk_edit_of_the_table_keeps_a_copy_with_its_sector(economy):
     bwu.link_sector(node("a"), METAL, -100, correction=bwu.Drop(SECTORS))
     bwu.quantify(economy, bwu.Percent(20))
     assert run(iterations=50).scores == pytest.approx(0)
+
+
+@pytest.mark.parametrize("form", ["sqlite", "iotable", "solved"])
+def test_each_back_end_reads_back_and_takes_corrections(bd, form, monkeypatch):
+    if form == "solved":
+        monkeypatch.setattr("bw_uncertainty_mgmt.brightway.iotable.SOLVED_FROM", 1)
+    write_example(backend="sqlite" if form == "sqlite" else "iotable")
+    table = bwu.read_io_database("io")
+    assert table.coefficients().to_numpy() == pytest.approx(TABLE.coefficients().to_numpy())
+    assert table.intensities().loc["co2"].tolist() == pytest.approx(M)
+    hybridize("tierwise", price_sigma=0.2)
+    result = bwu.monte_carlo({("hybrid", "frame"): 1}, METHOD, 20, seed=1)
+    assert result.deterministic == pytest.approx(128.5205, abs=1e-4)
+    assert stock_score(("hybrid", "frame")) == pytest.approx(128.5205, abs=1e-4)
+    assert bwu.ledger("hybrid")["impact"].sum() == pytest.approx(207.5751 - 128.5205, abs=2e-4)
+    assert_keeps_promise(result, [0])
+
+
+def test_an_iotable_has_its_distributions(bd):
+    write_example(backend="iotable", emission_sigma={"metal": 0.3})
+    bwu.link_sector(node("steel"), METAL, 1, correction=bwu.Keep([]))
+    mean = np.exp(0.045)
+    assert_moments(run("steel").scores - 1.5, mean, mean * np.expm1(0.09) ** 0.5)
+
+
+def test_a_table_that_was_already_in_the_project(bd):
+    write({"s": [("s", 200, "production"), ("s", 100), ("co2", 6e8)]}, name="theirs")
+    write({"a": []})
+    sector = node("s", "theirs")
+    sector["unit"] = "million euro"
+    sector.save()
+    assert bwu.read_io_database("theirs").intensities().to_numpy() == pytest.approx(6)
+    bwu.mark_io_database("theirs")
+    bwu.link_sector(node("a"), sector, 1e-6, direct=False)
+    assert run(iterations=1).deterministic == pytest.approx(3)
+
+
+def test_a_converted_spend_brings_its_spread(economy):
+    spend = bwu.convert_spend(
+        1200,
+        TABLE,
+        year=2024,
+        currency="GBP",
+        price_index={2020: 100, 2024: 125},
+        exchange_rate=1.1,
+        tax=0.2,
+        margin=0.25,
+        sigma={"price_index": 0.03, "margin": 0.04},
+    )
+    assert (spend.amount, spend.margin, spend.sigma) == pytest.approx((660, 220, 0.05))
+    assert bwu.link_sector(node("a"), METAL, spend)["scale"] == pytest.approx(0.05)
+    for options, message in (
+        ({"year": 2024}, "price_index"),
+        ({"currency": "GBP"}, "exchange_rate"),
+        ({"tax": 20}, "shares"),
+    ):
+        with pytest.raises(bwu.InputError, match=message):
+            bwu.convert_spend(1, TABLE, **options)

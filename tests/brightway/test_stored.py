@@ -37,10 +37,19 @@ VERSION_1 = [
         stored.TableInfo("EUR", 2005, "ab"),
     ),
     (
-        stored.CORRECTION,
-        '{"version":1,"sector":"45","rule":"keep","sectors":["10-14"]}',
-        stored.Correction("45", bwu.Keep(["10-14"])),
+        stored.PART,
+        '{"version":1,"rule":"net spend","sectors":{"45":1.0},"direct":true,"process":"a",'
+        '"inputs":2,"covered":{"27":0.5},"cost":3.0}',
+        stored.Part("net spend", {"45": 1.0}, True, "a", 2, {"27": 0.5}, 3.0),
     ),
+    (stored.TERM, '{"version":1,"share":-1.0}', stored.Term(-1.0)),
+    (stored.TERM, '{"version":1,"base":true}', stored.Term(base=True)),
+    (
+        stored.VALUE,
+        '{"version":1,"sectors":{"27":2.0},"market":true}',
+        stored.Value({"27": 2}, True),
+    ),
+    (stored.COPY, '{"version":1,"origin":"db","digest":"ab"}', stored.Copy("db", "ab")),
 ]
 
 

@@ -60,3 +60,81 @@ def test_an_idle_sector_is_harmless():
 def test_a_bad_table_is_named(arguments, message):
     with pytest.raises(bwu.Error, match=message):
         bwu.IOTable(*arguments).leontief()
+
+
+def test_checks_name_each_sector():
+    flows = FLOWS.replace(200, -200)
+    found = bwu.IOTable(flows, OUTPUT).check(
+        final_demand={"01": 350, "02": 2000}, value_added={"01": 1050, "02": 1400}
+    )
+    assert found[["check", "sector"]].to_numpy().tolist() == [
+        ["balance", "02"],
+        ["negative cells", "01"],
+    ]
+    assert bwu.IOTable(FLOWS * 9, OUTPUT).check().iloc[0, :3].tolist() == [
+        "error",
+        "productiveness",
+        "01",
+    ]
+
+
+def test_a_split_leaves_other_sectors_alone_until_intensities_differ():
+    table = bwu.IOTable(FLOWS, OUTPUT, EMISSIONS, money_unit=1e6)
+    whole, shares = table.intensities().loc["CO2"], {"gas": 0.2, "power": 0.5}
+    split = table.disaggregate("01", shares)
+    assert split.intensities().loc["CO2"].tolist() == pytest.approx(
+        whole[["01"] * 3 + ["02"]].tolist()
+    )
+    assert split.aggregate(dict.fromkeys(shares, "01")).flows.to_numpy() == pytest.approx(
+        FLOWS.to_numpy()
+    )
+    own = table.disaggregate("01", shares, intensities={"CO2": {"gas": 7}})
+    assert own.direct_intensities().loc["CO2"].tolist() == pytest.approx([7, 2, 2, 0.5])
+    with pytest.warns(bwu.DataWarning, match="emit 1e.09 of 'CO2', where the table has 3e.09"):
+        table.disaggregate("01", {"x": 0.5, "y": 0.5}, intensities={"CO2": {"x": 1, "y": 1}})
+    with pytest.raises(bwu.InputError, match="add up to 1.2"):
+        table.disaggregate("01", {"x": 0.6, "y": 0.6})
+
+
+def test_imports():
+    table = bwu.IOTable(FLOWS, OUTPUT)
+    assert table.add_imports(FLOWS / 2).coefficients().loc["01", "02"] == 0.375
+    by_user = table.add_imports(pd.Series({"01": 35, "02": 0}), by="user").flows
+    assert by_user.to_numpy().tolist() == [[165, 500], [220, 100]]
+    by_product = table.add_imports(pd.Series({"01": 65, "02": 0}), by="product").flows
+    assert by_product.to_numpy().tolist() == [[165, 550], [200, 100]]
+    with pytest.raises(bwu.InputError, match="only coefficients"):
+        bwu.IOTable.from_coefficients(FLOWS / 2000).aggregate({"01": "02"})
+
+
+def test_supply_and_use(tmp_path):
+    supply = pd.DataFrame([[90, 0], [10, 100]], ["p", "q"], ["i", "j"])
+    use = pd.DataFrame([[12, 8], [10, 7]], ["p", "q"], ["i", "j"])
+    emissions = pd.DataFrame([[50, 20]], ["CO2"], ["i", "j"])
+    b, d, c = use.to_numpy() / 100, supply.T.to_numpy() / [90, 110], supply.to_numpy() / 100
+    expected = {
+        "industry technology": b @ d,
+        "product technology": b @ np.linalg.inv(c),
+        "fixed product sales": d @ b,
+    }
+    use.assign(Total=1, Exports=2).to_csv(tmp_path / "use.csv")
+    for model, a in expected.items():
+        table = bwu.IOTable.from_supply_use(supply, tmp_path / "use.csv", emissions, model=model)
+        assert table.coefficients().to_numpy() == pytest.approx(a)
+        assert table.emissions.to_numpy().sum() == pytest.approx(70)
+
+
+def test_pymrio_agrees_with_pymrio():
+    pymrio = pytest.importorskip("pymrio")
+    system = pymrio.load_test()
+    tables = [bwu.IOTable.from_pymrio(system)]
+    assert system.A is None
+    system.calc_all()
+    stressors = system.emissions.M.to_numpy() / 1e6
+    inverse, system.Z, system.x, system.emissions.F = system.L.to_numpy(), None, None, None
+    for table in (*tables, bwu.IOTable.from_pymrio(system)):
+        assert table.leontief().to_numpy() == pytest.approx(inverse)
+        assert table.intensities().loc[
+            ["emission_type1/air", "emission_type2/water"]
+        ].to_numpy() == pytest.approx(stressors)
+        assert (table.currency, table.flows.index[0]) == ("USD", "reg1/food")

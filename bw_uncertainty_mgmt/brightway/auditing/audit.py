@@ -23,7 +23,6 @@ from ..editing.rows import database_rows, named_row
 from ..graph import Graph
 from ..project import database_names, require_method
 from ..reader import Builder, demand_by_key
-from ..recipes import read_corrections
 from ..scope import Scope
 from . import exchange_checks, source_checks
 from .exchange_checks import Parsed, Problem
@@ -104,15 +103,13 @@ def audit(target: Any, method: Any = None) -> Audit:
     demand, method = demand_by_key(target), require_method(method)
     g = Graph({database for database, _ in demand})
     builder = Builder(g, demand, method, Scope.parse(None), False, np.zeros(0, int))
-    auditor = _Auditor(
-        g, builder.reading, np.flatnonzero(builder.used), builder.chain.activities, builder.origin
-    )
+    auditor = _Auditor(g, builder.reading, np.flatnonzero(builder.used), builder.chain.activities)
     auditor.check_method(builder)
     shares = [np.nan] * 3
     if not any(problem == fields.Fault.AMOUNT.problem for _, problem, *_ in auditor.found):
         simulation = Simulation(builder.model().arranged(), seed=0)
         uncertain, fixed, classified = (
-            share_through(simulation, allowed)
+            share_through(simulation, allowed | (g.term > 0))  # a correction has no data of its own
             for allowed in (auditor.random, ~auditor.random, auditor.classified)
         )
         shares = [1 - uncertain, fixed, 1 - classified]
@@ -129,23 +126,19 @@ def _of_databases(names: list[str]) -> Audit:
         )
     inside = np.isin(g.database, [g.databases.index(name) for name in names])
     exchanges = np.flatnonzero(inside[g.output] & (g.kind >= 0))
-    return _Auditor(
-        g, fields.read(g.stored), exchanges, np.flatnonzero(inside), read_corrections(g)[0]
-    ).finish({})
+    return _Auditor(g, fields.read(g.stored), exchanges, np.flatnonzero(inside)).finish({})
 
 
 class _Auditor:
-    def __init__(
-        self, g: Graph, reading: fields.Reading, exchanges: Array, nodes: Array, origin: Array
-    ) -> None:
+    def __init__(self, g: Graph, reading: fields.Reading, exchanges: Array, nodes: Array) -> None:
+        exchanges = exchanges[g.part[g.output[exchanges]] == 0]
         self.g, self.exchanges = g, exchanges
         self.found: list[tuple[Any, ...]] = []
         self.repairs: list[Change] = []
         self._names, self._keys = g.nodes.columns()
         spread = reading.distributions.family != 0
-        self.random = spread[origin] | (g.choice > 0) | (g.factor > 0)
-        annotated = g.tier_texts(slice(None)).max(axis=0) > 0
-        self.classified = annotated | annotated[origin]
+        self.random = spread | (g.choice > 0) | (g.factor > 0)
+        self.classified = g.tier_texts(slice(None)).max(axis=0) > 0
         databases = np.unique(g.database[g.output[exchanges]])
         self._check_fields(reading, databases)
         for e in source_checks.aggregated_twice(g, exchanges, spread, self.random):

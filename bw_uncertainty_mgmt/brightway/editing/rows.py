@@ -59,6 +59,11 @@ def _sources(text: str, place: Place) -> Sources:
     return _decoded[text]
 
 
+def is_term(row: Row) -> bool:
+    """Whether it is an exchange of a correction, which follows its table and takes no spread."""
+    return stored.TERM.name in row.data
+
+
 def study_file() -> Path:
     return own_directory() / "register.json"
 

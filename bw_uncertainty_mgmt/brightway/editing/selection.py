@@ -13,7 +13,7 @@ import pandas as pd
 from ...engine.model import Kind
 from ...errors import DataError, InputError, one_of
 from ..project import Key, backend, bd, database_names, exchange_kinds, find_node
-from .rows import Place, Row, What, database_rows, exchanges_of, node_names
+from .rows import Place, Row, What, database_rows, exchanges_of, is_term, node_names
 
 Patterns = str | re.Pattern[str] | Iterable[str | re.Pattern[str]] | None
 
@@ -123,7 +123,7 @@ def select(
     def wanted(place: Place) -> bool:
         return place.type in types and supplies(place.input)
 
-    rows = exchanges_of(matched, wanted)
+    rows = (row for row in exchanges_of(matched, wanted) if not is_term(row))
     return Selection(
         "exchange", (row.place for row in rows if not where or where(_exchange(row, proxy)))
     )

@@ -13,7 +13,9 @@ from typing import Any
 from ...distributions import fields, spreads
 from ...distributions.pedigree import INDICATORS, TABLES, basic_variance
 from ...errors import DataError, Error, FormatError, InputError, listed_faults, suggestion, warn
-from ...files.workbook import Line, label, read_workbook
+from ...files.grid import label
+from ...files.records import Line
+from ...files.workbook import read_workbook
 from ...sources.quality import DataQuality
 from ...sources.source import OPTIONS, Sources, UncertaintySource
 from .. import stored

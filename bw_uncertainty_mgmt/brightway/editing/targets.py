@@ -17,7 +17,7 @@ from ..project import (
     require_database,
     require_method,
 )
-from .rows import Place, Row, database_rows, exchanges_of, named_row
+from .rows import Place, Row, database_rows, exchanges_of, is_term, named_row
 from .selection import Selection, require_stored_exchanges
 
 
@@ -74,7 +74,7 @@ def exchange_rows_of(target: Any, *, production: bool = False) -> Iterator[Row]:
             if place.activity
             else database_rows("exchange", place.handle)
         )
-        yield from (one for one in found if one.place.type in types)
+        yield from (one for one in found if one.place.type in types and not is_term(one))
 
 
 def not_empty(rows: Iterable[Row]) -> Iterator[Row]:

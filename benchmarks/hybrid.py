@@ -1,0 +1,148 @@
+"""Hybridising a database of ecoinvent's size, and linking a table of EXIOBASE's.
+
+Run `python -m benchmarks.hybrid` from the repository, with nothing else running.
+"""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import bw_uncertainty_mgmt as bwu
+
+from . import generate
+from .common import apart, open_project, peak_gb, project_folder, report, timed
+
+CO2 = {"CO2": (generate.FLOWS, "f0")}
+
+
+def coefficients(size: int, density: float) -> pd.DataFrame:
+    """Each sector buys a skewed 30% to 70% of its output."""
+    rng, codes = np.random.default_rng(size), [f"s{i}" for i in range(size)]
+    a = np.empty((size, size))
+    for row in a:
+        row[:] = rng.lognormal(0, 2.5, size) * (rng.random(size) < density)
+    a *= rng.uniform(0.3, 0.7, size) / a.sum(axis=0)
+    return pd.DataFrame(a, codes, codes, copy=False)
+
+
+def hybridise(correction: str, table: str) -> tuple[float, float]:
+    open_project()
+    data, a = generate.generate(), coefficients(400, 0.6)
+    q = pd.DataFrame(np.random.default_rng(0).lognormal(-2, 1, (1, 400)), ["CO2"], a.index)
+    codes = [f"a{j}" for j in range(data.size)]
+
+    def work() -> None:
+        economy = bwu.IOTable.from_coefficients(a, q, currency="EUR")
+        bwu.add_io_database(economy, table, flows=CO2, emission_sigma=0.2 * (table == "uncertain"))
+        bwu.hybridize(
+            generate.NAME,
+            table,
+            name="hybrid",
+            concordance={code: f"s{j * 400 // data.size}" for j, code in enumerate(codes)},
+            prices=dict(zip(codes, np.abs(data.unit), strict=True)),
+            correction=correction,
+            price_sigma=0.3,
+            intensity_sigma=0.2,
+        )
+
+    return timed(work)[0], peak_gb()
+
+
+def simulate(code: str, draws: int) -> float:
+    """The hybrid's time over the process run's, each the better of two with warm caches."""
+    open_project()
+    warnings.simplefilter("ignore", bwu.DataWarning)  # runaway draws
+
+    def run(database: str, count: int) -> float:
+        demand = {(database, code): 1}
+        return timed(
+            lambda: bwu.monte_carlo(demand, generate.METHOD, count, seed=1, progress=False)
+        )[0]
+
+    for database in (generate.NAME, "hybrid"):
+        run(database, 16)
+    times = [[run(database, draws) for database in (generate.NAME, "hybrid")] for _ in range(2)]
+    plain, hybrid = np.min(times, axis=0)
+    return float(hybrid / plain)
+
+
+def write_large(path: Path) -> None:
+    a = coefficients(9_800, 0.35)
+    with path.open("w") as file:
+        print("", *a.columns, sep="\t", file=file)
+        for code, row in zip(a.index, a.to_numpy(), strict=True):
+            print(
+                code,
+                "\t".join([f"{x:.6g}" if x else "0" for x in row.tolist()]),
+                sep="\t",
+                file=file,
+            )
+
+
+def link_large(path: Path) -> tuple[float, float]:
+    bd = open_project()
+    for name in {"large", "building"} & set(bd.databases):
+        del bd.databases[name]
+    bd.Database("building").write({("building", "b"): {"name": "building", "exchanges": []}})
+    direct = pd.DataFrame({"CO2": np.full(9_800, 0.2)}, [f"s{i}" for i in range(9_800)])
+
+    def work() -> None:
+        bwu.add_io_database(
+            bwu.read_io_table(path, direct, emissions_unit="kg/EUR"), "large", flows=CO2
+        )
+        bwu.link_sector(
+            ("building", "b"),
+            ("large", "s7"),
+            1e6,
+            correction=bwu.Drop(["s1", "s2"]),
+            factor=bwu.Factor("f", sigma=0.4),
+        )
+
+    return timed(work)[0], peak_gb()
+
+
+def run_large() -> tuple[float, float]:
+    open_project()
+    return timed(lambda: bwu.monte_carlo({("building", "b"): 1}, generate.METHOD, seed=1))[
+        0
+    ], peak_gb()
+
+
+def main() -> bool:
+    with project_folder(__doc__) as folder:
+        data, met = generate.generate(), []
+        apart(generate.write_once, data)
+        cases: list[Any] = [
+            ("binary", "fixed", 2),
+            ("subtract", "fixed", 2),
+            ("subtract", "uncertain", 2),
+            ("tierwise", "fixed", 2),
+        ]
+        for correction, table, target in cases:
+            seconds, peak = apart(hybridise, correction, table)
+            name = f"{correction}, {table} emissions"
+            met.append(report(f"{name}: hybridize, s", seconds, under=180))
+            met.append(report(f"{name}: peak GB", peak, under=4))
+            draws = 1_000 if correction == "tierwise" else 10_000
+            ratio = apart(simulate, f"a{data.demanded}", draws)
+            met.append(report(f"{name}: {draws:,} draws over process only", ratio, under=target))
+        if not (path := folder / "large.txt").exists():
+            apart(write_large, path)
+        for step, call, limit in (
+            ("read, write and link", (link_large, path), 300),
+            ("10,000 draws", (run_large,), None),
+        ):
+            seconds, peak = apart(*call)
+            met.append(report(f"9,800 sectors: {step}, s", seconds, under=limit))
+            met.append(report(f"9,800 sectors: {step}, peak GB", peak, under=8))
+    return all(met)
+
+
+if __name__ == "__main__":
+    sys.exit(0 if main() else 1)

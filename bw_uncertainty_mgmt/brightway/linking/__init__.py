@@ -1,0 +1,1 @@
+"""Links from processes to input-output tables, and their corrections."""

@@ -1,0 +1,245 @@
+"""Hybridise a whole database."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...distributions.families import Array
+from ...engine.streams import text_key
+from ...errors import DataError, InputError, counted, finite_number, listing, some_text, warn
+from ...hybrid.concordance import sigmas_of
+from ...hybrid.corrections import Correction, NetSpend, parse_rules
+from ...hybrid.factor import Factor
+from ...sources.source import UncertaintySource
+from .. import cache, metadata, stored
+from ..bulk import Draft, Fields, write_databases
+from ..economy import require_table
+from ..editing.rows import database_rows
+from ..graph import Graph
+from ..io_database import Sigma, lognormal
+from ..project import Key, bd, database_names, require_method
+from .hybrid import Hybrid
+from .integrated import Sales
+from .link import link_fields
+from .parts import Parts, count_inputs
+from .processes import Markets, Processes
+
+_CLASSES: dict[str, Any] = {"location": "parameter", "level": "statistical", "step": "inventory"}
+_PRICES = UncertaintySource("Prices", nature="practical irreducible", **_CLASSES)
+_INTENSITIES = UncertaintySource(
+    "Sector intensities", nature="aggregated", quantifies="factor", **_CLASSES
+)
+
+
+def hybridize(
+    database: Any,
+    table: Any,
+    *,
+    name: str,
+    concordance: Any,
+    prices: Any = "ecoinvent",
+    correction: Correction | Sequence[Correction] = "binary",
+    price_factor: float | None = None,
+    price_sigma: float = 0.0,
+    intensity_sigma: Sigma = None,
+    markets: Markets = None,
+    sales: Any = None,
+    method: Any = None,
+    overwrite: bool = False,
+) -> Hybrid:
+    """Copy a database, and give each process the purchases of its sector that it leaves out.
+
+    Args:
+        database: The process database. It is not changed.
+        table: The input-output database.
+        name: Of the new database, whose activities keep their codes. A rerun replaces it.
+        concordance: The sectors of each activity: a dict, a file or `ByClassification`.
+        prices: For one unit of each product, in the table's money: a dict, a file or "ecoinvent".
+        correction: "none", "binary", "subtract", "tierwise", "net spend", `Keep`, `Drop`,
+            `Binary` or a function. A list makes it a choice, with the first as representative.
+        price_factor: What every price is multiplied by, to bring it to the table's money.
+        price_sigma: The lognormal spread of each price that has none in its file.
+        intensity_sigma: That of a factor on all links of a sector: one, or one for each sector.
+        markets: The activities that only pass products on, or a test on an activity's fields. By
+            default they are known by ecoinvent's names.
+        sales: For an integrated hybrid: {(process, sector): amount for one unit of the sector's
+            output}, or a file with the columns process, sector and amount.
+        method: For the impacts in the ledger.
+        overwrite: Replace the hybrid database even if it has been edited.
+    """
+    (source,), (table,) = database_names([database]), database_names([table])
+    rules, economy_name = parse_rules(correction), f"{some_text('`name`', name)} economy"
+    method = None if method is None else require_method(method)
+    g = Graph([source, table])
+    economy = require_table(g, table)
+    _check_source(g, source)
+    replaced = [name, economy_name] if sales is not None or _mark(economy_name) else [name]
+    for target in replaced:
+        _check_target(g, target, overwrite)
+    for rule in rules:
+        rule.check(economy.position, table)
+        if isinstance(rule, NetSpend) and rule.cost is not None:
+            raise InputError("One cost cannot serve every process. Use correction='net spend'.")
+    if finite_number("`price_sigma`", price_sigma) < 0:
+        raise InputError(f"`price_sigma` must be 0 or more, not {price_sigma}.")
+    sigmas = sigmas_of("`intensity_sigma`", intensity_sigma, economy.position, table)
+    processes = Processes(
+        economy,
+        source,
+        concordance=concordance,
+        prices=prices,
+        price_factor=price_factor,
+        markets=markets,
+    )
+    nodes, left_alone = _choose(processes, source)
+    mixes = [processes.sectors[node] for node in nodes.tolist()]
+    links = processes.links(nodes, mixes, (processes.price * processes.made)[nodes])
+    bought = None if sales is None else Sales(sales, processes, source, name)
+    parts = Parts(economy, name, economy_name if bought else None)
+    if bought:
+        parts.added = bought.buyers
+        bought.add(parts)
+    codes = [code for _, code in g.nodes.key[nodes]]
+    owners = list(zip(codes, g.nodes.name[nodes], count_inputs(g)[nodes].tolist(), strict=True))
+    targets = [parts.add(rule, links, owners, direct=False) for rule in rules]
+    spreads = np.where(np.isnan(processes.sigma), price_sigma, processes.sigma)[nodes].tolist()
+
+    def link_rows() -> Iterator[Fields]:
+        for k, (code, mix) in enumerate(zip(codes, mixes, strict=True)):
+            data, sector = (
+                lognormal(float(links.money[k]), spreads[k]),
+                max(mix, key=mix.__getitem__),
+            )
+            if sigma := sigmas.get(sector):
+                factor = Factor(f"Intensity of sector {sector} in {table}", sigma=sigma)
+                data[stored.FACTOR.name] = stored.FACTOR.encode(factor)
+            sources = [_PRICES] * bool(spreads[k]) + [_INTENSITIES] * bool(sigma)
+            for key, fields in link_fields(rules, [t[k] for t in targets], data, "io", sources):
+                yield {**fields, "input": key, "output": (name, code), "type": "technosphere"}
+
+    priced = any(rule.needs_prices for rule in rules)
+    own = processes.inputs[g.database[g.output[processes.inputs]] == g.databases.index(source)]
+    # An activity that was linked by hand keeps the values of its own link.
+    own = own[g.value[own] == 0]
+    added = chain(link_rows(), chain.from_iterable(parts.exchanges.values()))
+    drafts = [_copy(source, name, parts.nodes, added, processes.value_tags(own) if priced else {})]
+    if bought:
+        drafts.append(_copy(table, economy_name, {}, bought.sector_inputs(economy_name), {}))
+    # The economy of an earlier integrated hybrid goes with it.
+    write_databases([*drafts, *(Draft(old, {}, ()) for old in replaced[len(drafts) :])])
+    for old in replaced[len(drafts) :]:
+        del bd().databases[old]
+    _describe(drafts, [source, table])
+    if any(rule.needs_sectors for rule in rules):
+        unvalued = processes.unvalued(nodes, priced=priced)
+        processes.warn_of_unvalued(unvalued[g.database[unvalued] != g.databases.index(source)])
+    return Hybrid(
+        name, source, processes, nodes, links, left_alone, method, integrated=bool(bought)
+    )
+
+
+def _mark(database: str) -> stored.Copy | None:
+    known = bd().databases.get(database, {})
+    return stored.COPY.get(known, f"database {database!r}")
+
+
+def _check_source(g: Graph, source: str) -> None:
+    if source not in g.databases or g.is_table[g.databases.index(source)]:
+        raise InputError(f"{source!r} is not a database of processes with the 'sqlite' back end.")
+    if mark := _mark(source):
+        raise InputError(f"{source!r} is hybrid already. Start from {mark.origin!r}.")
+    inside = np.flatnonzero(g.database[g.output] == g.databases.index(source))
+    for e in inside[(g.kind[inside] >= 0) & ~np.isfinite(g.stored.amount[inside])]:
+        raise DataError(f"The amount of {g.describe(e)} is not a number. Correct it.")
+    for e in inside[g.input[inside] >= g.known]:
+        raise DataError(f"The input of {g.describe(e)} does not exist. Relink or delete it.")
+
+
+def _check_target(g: Graph, name: str, overwrite: bool) -> None:
+    if name not in bd().databases:
+        return
+    if not (mark := _mark(name)) or name in g.databases:
+        why = "is used by this hybrid" if mark else "was not written by `hybridize`"
+        raise InputError(f"Database {name!r} exists, and {why}. Choose another `name`.")
+    if mark.digest not in (None, _digest(name)) and not overwrite:
+        raise InputError(
+            f"Database {name!r} has been edited since it was hybridised. Choose another `name`, "
+            "or pass overwrite=True to lose the edits."
+        )
+
+
+def _digest(name: str) -> str:
+    sources = bd().databases[name].get(stored.SOURCES.name) or ""
+    return f"{cache.digest_of(name)[0][:32]}{text_key(sources):x}"
+
+
+def _choose(processes: Processes, source: str) -> tuple[Array, pd.DataFrame]:
+    """The processes to hybridise, and the others with their reasons."""
+    g = processes.g
+    nodes = processes.candidates[g.database[processes.candidates] == g.databases.index(source)]
+    tests = {
+        "a market": processes.is_market[nodes],
+        "linked to a table already": np.isin(nodes, g.output[g.nodes.input_output[g.input]]),
+        "no sector": ~np.isin(nodes, list(processes.sectors)),
+        "no price": np.isnan(processes.price[nodes]),
+        "its output has no positive value": ~((processes.price * processes.made)[nodes] > 0),
+    }
+    reason = np.select(list(tests.values()), list(tests), "")
+    left = nodes[reason != ""]
+    table = pd.DataFrame(
+        {
+            "process": g.nodes.name[left],
+            "reason": reason[reason != ""],
+            "activity": g.nodes.key[left],
+        }
+    )
+    reasons = listing(f"{n:,} for {why!r}" for why, n in table["reason"].value_counts().items())
+    if len(left) == len(nodes):
+        raise InputError(f"No process of {source!r} can be hybridised: {reasons or 'it has none'}.")
+    if table["reason"].isin(["no sector", "no price"]).any():
+        warn(
+            f"{counted(len(left), 'activity')} of {len(nodes):,} left alone: "
+            f"{reasons}. See `left_alone` on the result."
+        )
+    return nodes[reason == ""], table
+
+
+def _copy(
+    source: str,
+    name: str,
+    nodes: Mapping[str, Fields],
+    exchanges: Iterator[Fields],
+    values: Mapping[int, str],
+) -> Draft:
+    """With more nodes and exchanges, and the `values` of inputs by the ids of their rows."""
+
+    def moved(key: Any) -> Key:
+        return (name, key[1]) if key[0] == source else key
+
+    def rows() -> Iterator[Fields]:
+        for place, data, _ in database_rows("exchange", source):
+            data.pop("id", None)
+            data.update(input=moved(place.input), output=moved(place.activity), type=place.type)
+            yield data | (
+                {stored.VALUE.name: values[place.handle]} if place.handle in values else {}
+            )
+
+    own = {moved(row.place.activity)[1]: row.data for row in database_rows("activity", source)}
+    mark = stored.COPY.encode(stored.Copy(source))
+    return Draft(name, {**own, **nodes}, chain(rows(), exchanges), {stored.COPY.name: mark})
+
+
+def _describe(drafts: list[Draft], origins: list[str]) -> None:
+    for draft, origin in zip(drafts, origins, strict=False):
+        known = metadata.read(origin)
+        metadata.write(
+            draft.name, {f.name: known.get(f.name) for f in (stored.SOURCES, stored.TABLE)}
+        )
+        mark = stored.Copy(origin, _digest(draft.name))
+        bd().databases[draft.name][stored.COPY.name] = stored.COPY.encode(mark)
+    bd().databases.flush()

@@ -1,0 +1,256 @@
+"""The sectors and the price of each process, and what its inputs are worth."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from ...distributions import fields
+from ...distributions.families import Array
+from ...engine.model import Kind
+from ...errors import InputError, listing, positive_number, suggestion, warn
+from ...files.units import money_in
+from ...hybrid import concordance as given
+from ...hybrid.concordance import ByClassification, Mix
+from ...hybrid.removals import Links
+from .. import stored
+from ..economy import Economy
+from ..editing.rows import Place, database_rows
+from ..io_database import table_info
+from ..project import exchange_kinds, is_key
+from ..supply_chain import production
+
+T = TypeVar("T")
+Markets = Callable[[Mapping[str, Any]], bool] | Iterable[Any] | None
+_MOST_LEVELS = 1000  # of markets that supply each other
+
+
+def _is_market(data: Mapping[str, Any]) -> bool:
+    named = str(data.get("name")).lower().startswith(("market for ", "market group for "))
+    return named or "market" in str(data.get("activity type")).lower()
+
+
+class Processes:
+    """Arrays are by node. A product that is a node of its own counts as its process."""
+
+    def __init__(
+        self,
+        economy: Economy,
+        home: str,
+        *,
+        concordance: Any,
+        prices: Any,
+        price_factor: float | None,
+        markets: Markets,
+    ) -> None:
+        self.economy, self.g, self._home = economy, economy.g, home
+        g = self.g
+        self.producer = production(g).producer
+        self.candidates = np.flatnonzero(g.is_process & ~g.nodes.input_output)
+        self.sectors = self._sectors(concordance)
+        self.price, self.sigma = np.full((2, len(g.nodes)), np.nan)
+        self._read_prices(prices, price_factor)
+        self.is_market = np.zeros(len(g.nodes), bool)
+        if markets is None or callable(markets):
+            test = markets or _is_market
+            self.is_market[self.candidates] = [
+                bool(test(self.data[n])) for n in self.candidates.tolist()
+            ]
+        else:
+            self.is_market[list(self.resolve("`markets`", dict.fromkeys(markets)))] = True
+        supplier = self.producer[g.input]
+        self.inputs = np.flatnonzero(
+            (g.kind == Kind.TECHNOSPHERE) & (supplier >= 0) & ~g.nodes.input_output[g.input]
+        )
+
+    @cached_property
+    def data(self) -> dict[int, dict[str, Any]]:
+        g = self.g
+        names = (g.databases[i] for i in np.unique(g.database[self.candidates]))
+        rows = (row for name in names for row in database_rows("activity", name))
+        return {g.index[row.place.activity or ("", "")]: row.data for row in rows}
+
+    @cached_property
+    def made(self) -> Array:
+        """How much of its own product each process makes."""
+        g = self.g
+        makes = production(g).makes & (self.producer[g.input] == g.output)
+        total = np.bincount(g.output[makes], -g.signs[makes] * g.stored.amount[makes], len(g.nodes))
+        return np.where(np.bincount(g.output[makes], minlength=len(total)) > 0, total, 1.0)
+
+    def resolve(self, what: str, entries: Mapping[Any, T]) -> dict[int, T]:
+        """By process. Activities are named by object, key, code or name, in that order."""
+        g, by_text = self.g, defaultdict(list)
+        for node in np.flatnonzero(g.is_product & ~g.nodes.input_output).tolist():
+            database, code = g.nodes.key[node]
+            away = database != self._home
+            by_text[code].append(((0, away), node))
+            by_text[g.nodes.name[node]].append(((1, away), node))
+        found: dict[int, tuple[Any, T]] = {}
+        unknown = []
+        for who, value in entries.items():
+            key = getattr(who, "key", who)
+            if is_key(key):
+                options = [((-1, False), g.index[key])] if key in g.index else []
+            else:
+                options = by_text.get(str(key), [])
+            unknown += [key] * (not options)
+            nearest = min(rank for rank, _ in options) if options else None
+            for node in (node for rank, node in options if rank == nearest):
+                process = node if g.is_process[node] else int(self.producer[node])
+                if process >= 0 and (process not in found or nearest < found[process][0]):
+                    found[process] = nearest, value
+        if unknown:
+            raise InputError(
+                f"In {what}, these are not activities of {self._home!r} or of a database that it "
+                f"links to: {listing(map(repr, unknown))}.{suggestion(unknown[0], by_text)}"
+            )
+        return {node: value for node, (_, value) in found.items()}
+
+    def _sectors(self, concordance: Any) -> dict[int, Mix]:
+        codes, table = self.economy.position, self.economy.name
+        if concordance is None:
+            return {}
+        if not isinstance(concordance, ByClassification):
+            return self.resolve(
+                "the concordance", given.read_concordance(concordance, codes, table)
+            )
+        own = {code: code for code in codes} if concordance.sectors is None else concordance.sectors
+        classes = {str(k): mix for k, mix in given.read_concordance(own, codes, table).items()}
+        texts = {
+            n: given.class_of(self.data[n], concordance.system) for n in self.candidates.tolist()
+        }
+        if not any(texts.values()):
+            raise InputError(f"No activity has a classification called {concordance.system!r}.")
+        mixes = {n: given.nearest_class(text, classes) for n, text in texts.items() if text}
+        return {node: mix for node, mix in mixes.items() if mix}
+
+    def _read_prices(self, prices: Any, factor: float | None) -> None:
+        if isinstance(prices, str) and prices == "ecoinvent":
+            self._check_euros_of_2005(factor)
+            self._read_properties()
+        elif prices is not None:
+            for array, values in zip(
+                (self.price, self.sigma), given.read_prices(prices), strict=True
+            ):
+                found = self.resolve("the prices", values)
+                array[list(found)] = list(found.values())
+        self.price *= 1.0 if factor is None else positive_number("`price_factor`", factor)
+
+    def _check_euros_of_2005(self, factor: float | None) -> None:
+        info = table_info(self.economy.name)
+        if factor is None and not (
+            info and (money_in(info.currency), info.year) == (("EUR", None), 2005)
+        ):
+            raise InputError(
+                f"ecoinvent's prices are in EUR of 2005, and {self.economy.name!r} is not marked "
+                "as such. Give `price_factor`: what one such euro is in the table's money."
+            )
+
+    def _read_properties(self) -> None:
+        g, kinds = self.g, exchange_kinds()
+
+        def makes(place: Place) -> bool:
+            return kinds.get(place.type or "") == Kind.PRODUCTION
+
+        for database in np.unique(g.database[self.candidates]):
+            for row in database_rows("exchange", g.databases[database], makes):
+                node, product = (g.index.get(end or ("", ""), -1) for end in row.place[2:4])
+                price = (row.data.get("properties") or {}).get("price")
+                price = price.get("amount") if isinstance(price, Mapping) else price
+                if self.producer[product] == node:
+                    self.price[node] = math.nan if (x := fields.number(price)) is None else x
+        if np.isnan(self.price).all():
+            raise InputError(
+                "No production exchange has the property 'price'. Give `prices` as a dict or a "
+                "file."
+            )
+
+    def mixes(self, mixes: Iterable[Mix]) -> sparse.csc_matrix:
+        """Sector by position."""
+        mixes, position = list(mixes), self.economy.position
+        start = np.cumsum([0, *map(len, mixes)])
+        cells = [(position[code], weight) for mix in mixes for code, weight in mix.items()]
+        sectors, weights = np.array(cells).reshape(-1, 2).T
+        return sparse.csc_matrix((weights, sectors.astype(int), start), (len(position), len(mixes)))
+
+    def _purchases(self) -> tuple[sparse.csc_matrix, sparse.csc_matrix]:
+        """Supplier by consumer: the amounts, and 1 where there can be any."""
+        g, e = self.g, self.inputs
+        ends, shape = (self.producer[g.input[e]], g.output[e]), (len(g.nodes),) * 2
+        amounts = np.nan_to_num(g.stored.amount[e])
+        some = sparse.csc_matrix((((amounts != 0) | (g.choice[e] > 0)) * 1.0, ends), shape)
+        return sparse.csc_matrix((amounts, ends), shape), some
+
+    @cached_property
+    def _worth(self) -> tuple[sparse.csc_matrix, sparse.csc_matrix, Array]:
+        """Sector by node: where one unit belongs, and its value. Also who is looked through."""
+        own = self.mixes(self.sectors.get(node, {}) for node in range(len(self.g.nodes)))
+        priced = own @ sparse.diags(np.nan_to_num(self.price))
+        amounts, some = self._purchases()
+
+        def through(direct: Any, steps: Any, markets: Array) -> sparse.csc_matrix:
+            steps = steps @ sparse.diags(markets * 1.0)
+            total = step = direct @ sparse.diags(1.0 - markets)
+            for _ in range(_MOST_LEVELS):
+                step, known = step @ steps, total.nnz
+                total = total + step
+                if total.nnz == known and abs(step).sum() <= 1e-14 * abs(total).sum():
+                    break
+            return sparse.csc_matrix(total)
+
+        # Shares of at most a half keep the mere presence finite in a loop.
+        some = some @ sparse.diags(0.5 / np.maximum(np.asarray(some.sum(axis=0)).ravel(), 1))
+        found = np.asarray(through(own, some, self.is_market).multiply(own).sum(axis=0)).ravel()
+        # A market whose suppliers are not in its own sector has to stand for them.
+        markets = self.is_market & ((found > 0) | (np.diff(own.indptr) == 0))
+        shares = amounts @ sparse.diags(1 / np.where(self.made == 0, 1, self.made))
+        present = through(own, some, markets)
+        present.eliminate_zeros()
+        return present.sign(), through(priced, shares, markets), markets
+
+    def links(self, nodes: Array, mixes: Iterable[Mix], money: Array) -> Links:
+        (present, value, _), (amounts, some) = self._worth, self._purchases()
+        return Links(
+            list(self.g.nodes.key[nodes]),
+            money,
+            self.mixes(mixes),
+            sparse.csc_matrix(present @ some[:, nodes]),
+            sparse.csc_matrix(value @ amounts[:, nodes]),
+        )
+
+    def value_tags(self, exchanges: Array) -> dict[int, str]:
+        """By the id of each exchange's row."""
+        g, (_, value, markets), codes = self.g, self._worth, self.economy.codes
+        suppliers, tags = self.producer[g.input[exchanges]], {}
+        for node in np.unique(suppliers).tolist():
+            cells = slice(value.indptr[node], value.indptr[node + 1])
+            pairs = zip(value.indices[cells].tolist(), value.data[cells].tolist(), strict=True)
+            if worth := {codes[sector]: money for sector, money in sorted(pairs) if money}:
+                tags[node] = stored.VALUE.encode(stored.Value(worth, bool(markets[node])))
+        pairs = zip(g.row_id[exchanges].tolist(), suppliers.tolist(), strict=True)
+        return {id: tags[node] for id, node in pairs if node in tags}
+
+    def unvalued(self, consumers: Array, *, priced: bool) -> Array:
+        """Their suppliers that remove nothing, for want of a sector or, if `priced`, a price."""
+        g, (present, value, _) = self.g, self._worth
+        e = self.inputs[np.isin(g.output[self.inputs], consumers)]
+        suppliers = np.unique(self.producer[g.input[e[g.stored.amount[e] != 0]]])
+        known = np.diff(present.indptr) > 0
+        if priced:
+            known &= (np.diff(value.indptr) > 0) | (self.price == 0)
+        return suppliers[~known[suppliers]]
+
+    def warn_of_unvalued(self, suppliers: Array) -> None:
+        if len(suppliers):
+            names = listing(map(self.g.nodes.describe, suppliers[:3]), total=len(suppliers))
+            warn(
+                f"These inputs have no sector or no price, so the correction removes nothing for "
+                f"them: {names}. Add them to `concordance` and `prices`."
+            )

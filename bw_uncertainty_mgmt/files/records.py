@@ -1,0 +1,168 @@
+"""Tables with one header row, found below any title."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import DataError, listed_faults, listing
+from .grid import MARGIN, Cell, Grid, Source, label, read_grids
+
+Spellings = Mapping[str, Sequence[str]]  # the other headers of each column
+
+
+@dataclass(frozen=True)
+class Line:
+    """A row that was read, by header."""
+
+    sheet: str
+    number: int  # as the spreadsheet shows it
+    cells: dict[str, Any]
+
+    @property
+    def where(self) -> str:
+        return f"Sheet {self.sheet!r}, row {self.number}"
+
+
+def _bare(header: Any) -> str:
+    """Without a unit in brackets, or punctuation."""
+    return label(re.sub(r"\(.*?\)|\[.*?\]|[.:*€$£]", " ", str(header)))
+
+
+class Records:
+    """The rows below a header. Faults are collected, and `check` raises them all at once."""
+
+    def __init__(self, grid: Grid, top: int, spellings: Spellings) -> None:
+        self.grid, self.top, self.faults = grid, top, list[str]()
+        self.headers = [grid.text(top, column) for column in range(grid.width)]
+        self.columns = _match(self.headers, spellings)
+        header = grid.rows[top]
+        self.rows = [
+            r
+            for r in range(top + 1, len(grid.rows))
+            # A printed table repeats its header on each page.
+            if any(cell is not None for cell in grid.rows[r]) and grid.rows[r] != header
+        ]
+        for name, column in self.columns.items():
+            if sum(label(text) == label(self.headers[column]) for text in self.headers) > 1:
+                raise DataError(f"{grid.where(top)} has two columns called {name!r}. Delete one.")
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.columns
+
+    def cells(self, name: str) -> list[Cell]:
+        column = self.columns.get(name)
+        return [None if column is None else self.grid.cell(row, column) for row in self.rows]
+
+    def texts(self, name: str) -> list[str]:
+        column = self.columns.get(name)
+        return ["" if column is None else self.grid.text(row, column) for row in self.rows]
+
+    def numbers(self, *names: str) -> list[NDArray[Any]]:
+        """NaN where there is none. Columns that are read together settle the decimal mark."""
+        self._check_widths()
+        mark = self.grid.mark(cell for name in names for cell in self.cells(name))
+        found = []
+        for name in names:
+            if name not in self.columns:
+                found.append(np.full(len(self), np.nan))
+                continue
+            block = self.grid.block(self.rows, [self.columns[name]], mark)
+            self.faults += block.faults
+            found.append(block.values[:, 0])
+        return found
+
+    def _check_widths(self) -> None:
+        """A comma in an unquoted number shifts every cell after it."""
+        width = len(self.grid.rows[self.top])
+        for i, row in enumerate(self.rows):
+            if self.grid.sheet is None and any(c is not None for c in self.grid.rows[row][width:]):
+                self.fault(i, None, "has more cells than the header. Quote what holds a separator")
+
+    def where(self, i: int, name: str | None = None) -> str:
+        return self.grid.where(self.rows[i], self.columns.get(name or ""))
+
+    def fault(self, i: int, name: str | None, problem: str) -> None:
+        self.faults.append(f"{self.where(i, name)}: {problem}.")
+
+    def check(self) -> None:
+        if self.faults:
+            raise DataError(listed_faults(list(dict.fromkeys(self.faults))))
+
+    def lines(self) -> list[Line]:
+        names = [
+            label(text) or f"(column {i + 1}, with no header)"
+            for i, text in enumerate(self.headers)
+        ]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise DataError(f"{self.grid.title} has two columns called {twice[0]!r}. Delete one.")
+        cell = self.grid.cell
+        return [
+            Line(
+                self.grid.sheet or self.grid.file,
+                r + 1,
+                {name: cell(r, c) for c, name in enumerate(names)},
+            )
+            for r in self.rows
+        ]
+
+
+def _match(headers: Sequence[str], spellings: Spellings) -> dict[str, int]:
+    """The column of each name. An exact header comes first, then an earlier spelling."""
+    found: dict[str, int] = {}
+    for form in (label, _bare):
+        forms = [form(header) for header in headers]
+        for name, others in spellings.items():
+            for spelling in map(label, (name, *others)):
+                free = [
+                    c
+                    for c, text in enumerate(forms)
+                    if text == spelling and c not in found.values()
+                ]
+                if free and name not in found:
+                    found[name] = free[0]
+    return found
+
+
+def find_records(
+    grid: Grid, spellings: Spellings, required: Collection[str | tuple[str, ...]]
+) -> Records | None:
+    """Below the first row that has the required columns. Of a tuple, one is enough."""
+    for top, row in enumerate(grid.rows[:MARGIN]):
+        found = _match([cell if isinstance(cell, str) else "" for cell in row], spellings)
+        if all(found.keys() & ({n} if isinstance(n, str) else set(n)) for n in required):
+            return Records(grid, top, spellings)
+    return None
+
+
+def read_records(
+    source: Source,
+    spellings: Spellings,
+    required: Collection[str | tuple[str, ...]],
+    **options: Any,
+) -> Records:
+    """From the one sheet that has the required columns. `options` are those of `read_grids`."""
+    grids = read_grids(source, **options)
+    found = [r for grid in grids if (r := find_records(grid, spellings, required)) is not None]
+    if len(found) > 1:
+        sheets = listing(repr(records.grid.sheet) for records in found)
+        raise DataError(f"{grids[0].file!r} has such a table on sheets {sheets}. Give `sheet`.")
+    if not found:
+        names = [" or ".join(map(repr, [n] if isinstance(n, str) else n)) for n in required]
+        widest = max(grids[0].rows[:MARGIN], key=lambda row: sum(isinstance(c, str) for c in row))
+        raise DataError(
+            f"{grids[0].title} has no header row with the columns {'; '.join(names)}. The "
+            f"likeliest row has: {listing([repr(c) for c in widest if c is not None], 12)}. Rename "
+            "them."
+        )
+    if not len(found[0]):
+        raise DataError(f"{found[0].grid.title} has no rows below its header.")
+    return found[0]

@@ -1,0 +1,54 @@
+"""What the rows and columns around a table's block are called."""
+
+from __future__ import annotations
+
+import re
+from functools import lru_cache
+
+from ...files.grid import label
+
+
+def _any_of(*forms: str) -> re.Pattern[str]:
+    return re.compile("|".join(f"(?:{form})" for form in forms))
+
+
+_NOTE = r"( at basic prices?)?( ?[(,].*)?"
+TOTAL = _any_of(
+    r"(grand |sub ?-?)?totals?\b.*|.*\b(sub)?total|sum|summe|insgesamt|i alt|totaal|totale"
+)
+OUTPUT = _any_of(
+    "p1",
+    rf"(total |gross |domestic )*(industry |commodity |product |sector )?outputs?{_NOTE}",
+    r"output m?(eur|usd|gbp)|produktionswert|production",
+)
+TOTAL_INPUT = _any_of(rf"total (inputs?|outlays){_NOTE}")
+TOTAL_USE = _any_of(rf"tu|tfu|total (uses?|demand){_NOTE}")
+INTERMEDIATE = _any_of(rf"total|total intermediate( \w+)?{_NOTE}")
+VALUE_ADDED = _any_of(
+    r"b1g|gva|.*value added.*|primary inputs|compensation of employees|d1|wages.*"
+)
+# Whole labels only: P85 is education, D35 is energy, and households can be employers.
+_OTHER = _any_of(
+    r"(p[2367]|p5[123]?g?m?|p6[12]|p7[12]|d1[12]?|d[23][19]|b[123][agn]|k1)([ a-z-].*)?",
+    r"tfinu|tot ca|dp6a|emp(-.*)?|imp|ts bp|op res|op nres|gos.*",
+    r"(use of )?(im|ex)port(s|ed)\b.*|(net )?taxes\b.*|subsidies\b.*|(final|intermediate) \w+.*",
+    r"households?|government|npish|gross (fixed |operating )?(capital|surplus).*|investments?",
+    r"changes? in (inventories|stocks).*|consumption of fixed.*|operating surplus.*|employment",
+    r"(trade( and transport)?|transport) margins?.*",
+)
+
+
+@lru_cache(maxsize=100_000)
+def key(text: str) -> str:
+    """What must agree between a row and its column.
+
+    Eurostat prefixes only the rows, and a spreadsheet turns 01 into 1.
+    """
+    text = label(text).replace("\u2013", "-").removeprefix("cpa ")
+    return (text.lstrip("0") or "0") if text.isdigit() else text
+
+
+def is_margin(text: str) -> bool:
+    """Whether it names a total, a final use or a primary input."""
+    patterns = (TOTAL, OUTPUT, TOTAL_USE, VALUE_ADDED, _OTHER)
+    return text.upper() == "_T" or any(pattern.fullmatch(key(text)) for pattern in patterns)
