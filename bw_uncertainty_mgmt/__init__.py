@@ -6,7 +6,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .api import monte_carlo as monte_carlo
+    from .api.sampling import monte_carlo as monte_carlo
+    from .api.sampling import multi_monte_carlo as multi_monte_carlo
+    from .api.streamlining import streamline as streamline
+    from .api.unsampled import bounds as bounds
+    from .api.unsampled import one_at_a_time as one_at_a_time
+    from .api.unsampled import taylor as taylor
     from .brightway.auditing.audit import audit as audit
     from .brightway.choices import add_choice as add_choice
     from .brightway.editing.annotations import annotate as annotate
@@ -14,6 +19,10 @@ if TYPE_CHECKING:
     from .brightway.editing.annotations import get_quality as get_quality
     from .brightway.editing.annotations import rate as rate
     from .brightway.editing.climate import add_ar5_uncertainty as add_ar5_uncertainty
+    from .brightway.editing.dependence import add_factor as add_factor
+    from .brightway.editing.dependence import add_shares as add_shares
+    from .brightway.editing.dependence import correlate as correlate
+    from .brightway.editing.dependence import remove_dependence as remove_dependence
     from .brightway.editing.project_register import register as register
     from .brightway.editing.proposals import propose as propose
     from .brightway.editing.quantifying import fit as fit
@@ -28,6 +37,8 @@ if TYPE_CHECKING:
     from .brightway.linking.link import link_sector as link_sector
     from .brightway.linking.suggest import suggest_sectors as suggest_sectors
     from .brightway.paths import structural_paths as structural_paths
+    from .brightway.taxonomies import read_taxonomy as read_taxonomy
+    from .brightway.taxonomies import taxonomy_from_classifications as taxonomy_from_classifications
     from .distributions.named import Distribution as Distribution
     from .distributions.spreads import GSD2 as GSD2
     from .distributions.spreads import Interval as Interval
@@ -53,7 +64,9 @@ if TYPE_CHECKING:
     from .hybrid.money import convert_spend as convert_spend
     from .hybrid.reading.flows import read_io_table as read_io_table
     from .hybrid.table import IOTable as IOTable
-    from .results import Result as Result
+    from .results.loading import load as load
+    from .results.many import MultiResult as MultiResult
+    from .results.result import Result as Result
     from .sources.quality import DataQuality as DataQuality
     from .sources.questions import classify as classify
     from .sources.source import UncertaintySource as UncertaintySource
@@ -62,11 +75,14 @@ __version__ = "0.1.0"
 
 # Names load on first use, so that `bwu --help` does not wait for numba and pandas.
 _EXPORTS = {
-    "api": ["monte_carlo"],
+    "api.sampling": ["monte_carlo", "multi_monte_carlo"],
+    "api.streamlining": ["streamline"],
+    "api.unsampled": ["bounds", "one_at_a_time", "taylor"],
     "brightway.auditing.audit": ["audit"],
     "brightway.choices": ["add_choice"],
     "brightway.editing.annotations": ["annotate", "get_annotations", "get_quality", "rate"],
     "brightway.editing.climate": ["add_ar5_uncertainty"],
+    "brightway.editing.dependence": ["add_factor", "add_shares", "correlate", "remove_dependence"],
     "brightway.editing.project_register": ["register"],
     "brightway.editing.proposals": ["propose"],
     "brightway.editing.quantifying": ["fit", "quantify", "undo"],
@@ -77,6 +93,7 @@ _EXPORTS = {
     "brightway.linking.link": ["link_sector"],
     "brightway.linking.suggest": ["suggest_sectors"],
     "brightway.paths": ["structural_paths"],
+    "brightway.taxonomies": ["read_taxonomy", "taxonomy_from_classifications"],
     "distributions.named": ["Distribution"],
     "distributions.spreads": ["GSD2", "Interval", "Measurements", "Pedigree", "Percent", "Range"],
     "engine.hooks": ["Batch", "Hook", "RunInfo"],
@@ -87,7 +104,9 @@ _EXPORTS = {
     "hybrid.money": ["convert_spend"],
     "hybrid.reading.flows": ["read_io_table"],
     "hybrid.table": ["IOTable"],
-    "results": ["Result"],
+    "results.loading": ["load"],
+    "results.many": ["MultiResult"],
+    "results.result": ["Result"],
     "sources.quality": ["DataQuality"],
     "sources.questions": ["classify"],
     "sources.source": ["UncertaintySource"],

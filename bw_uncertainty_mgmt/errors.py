@@ -6,8 +6,12 @@ import math
 import numbers
 import sys
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
+
+_log: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 
 
 class Error(Exception):
@@ -38,9 +42,23 @@ def warn(message: str) -> None:
     """Give a `DataWarning` that points at the user's line, however deep the call."""
     level = 1
     frame: FrameType | None = sys._getframe()
-    while frame and frame.f_globals.get("__name__", "").startswith((__package__, "functools")):
+    while frame and frame.f_globals.get("__name__", "").startswith(
+        (__package__, "functools", "contextlib")
+    ):
         level, frame = level + 1, frame.f_back
+    if (log := _log.get()) is not None:
+        log.append(message)
     warnings.warn(message, DataWarning, stacklevel=level)
+
+
+@contextmanager
+def noting(log: list[str]) -> Iterator[None]:
+    """Also add each warning to `log`, for the report."""
+    token = _log.set(log)
+    try:
+        yield
+    finally:
+        _log.reset(token)
 
 
 def listing(names: Iterable[str], limit: int = 5, *, total: int | None = None) -> str:
@@ -85,13 +103,19 @@ def positive_number(what: str, value: object) -> float:
     return number
 
 
-def listed_faults(faults: list[str]) -> str:
+def share(what: str, value: object, *, none: bool = False, whole: bool = True) -> float:
+    """A number between 0 and 1. `none` allows 0, and `whole` allows 1."""
+    number = finite_number(what, value)
+    if not (0 < number < 1 or (none and number == 0) or (whole and number == 1)):
+        raise InputError(f"{what} must be a share between 0 and 1, not {value!r}.")
+    return number
+
+
+def listed_faults(faults: list[str], outcome: str = "Nothing was changed") -> str:
     """The message for input that is refused as a whole."""
     rest = [f"- and {len(faults) - 50:,} more"] if len(faults) > 50 else []
     lines = [f"- {fault}" for fault in faults[:50]]
-    return "\n".join(
-        [f"Nothing was changed, because of {counted(len(faults), 'fault')}:", *lines, *rest]
-    )
+    return "\n".join([f"{outcome}, because of {counted(len(faults), 'fault')}:", *lines, *rest])
 
 
 def whole_number(what: str, value: object, *, least: int) -> int:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xlwt
+from bw2data.parameters import ActivityParameter
 from scipy.sparse.linalg import spsolve
 
 import bw_uncertainty_mgmt as bwu
@@ -142,3 +143,11 @@ def save_table(path, rows, separator=",", decimal=".", encoding="utf-8"):
     else:
         pd.DataFrame(rows).to_excel(path, header=False, index=False)
     return path
+
+
+def write_formula(formula, parameters):
+    """Activity "a" emits the value of a formula of project parameters."""
+    write({"a": [("co2", {"amount": 0.0, "formula": formula})]})
+    bw2data.parameters.new_project_parameters([{"name": n, **p} for n, p in parameters.items()])
+    bw2data.parameters.add_exchanges_to_group("group", node("a"))
+    ActivityParameter.recalculate_exchanges("group")

@@ -11,11 +11,8 @@ import pandas as pd
 from ..distributions.families import Array
 from ..engine.hooks import Collector, RunInfo
 from ..engine.lanes import LANES
-from ..engine.runner import Draws, Simulation
-from ..engine.solver import Solution
-from ..engine.system import group_sums
+from ..engine.simulation import Draws, Simulation
 from .items import Items
-from .labels import INPUT_OUTPUT, PROCESS, node_labels
 
 KEPT_NUMBERS = 10_000_000  # of single draws; the smaller contributors keep only their moments
 
@@ -26,7 +23,7 @@ class Tally(Collector):
     def __init__(
         self, simulation: Simulation, index: pd.Index, at_rest: Array, keys: Any = None
     ) -> None:
-        self._simulation, self.index, self._at_rest, self.keys = simulation, index, at_rest, keys
+        self._simulation, self.index, self.at_rest, self.keys = simulation, index, at_rest, keys
         self._sums = np.zeros((5, len(index)))
         self._kept = np.arange(len(index))
         self._batches: list[Array] = []
@@ -39,14 +36,14 @@ class Tally(Collector):
         if (room := max(KEPT_NUMBERS // run.iterations, 3)) < len(self.index):
             # Sizes at rest would miss the candidates of choices, which are zero there.
             pilot = self.parts(self._simulation.draw(np.arange(min(LANES, run.iterations))))
-            size = np.abs(self._at_rest) + np.abs(np.nan_to_num(pilot)).mean(axis=1)
+            size = np.abs(self.at_rest) + np.abs(np.nan_to_num(pilot)).mean(axis=1)
             self._kept = np.argsort(-size, kind="stable")[:room]
 
     def collect(self, draws: Draws) -> tuple[Array, Array]:
         solved = ~np.isnan(draws.solution.scores)
         parts, scores = self.parts(draws)[:, solved], draws.solution.scores[solved]
         # Sums about the deterministic values lose no digits to a large mean.
-        off, total_off = parts - self._at_rest[:, None], scores - self._simulation.deterministic
+        off, total_off = parts - self.at_rest[:, None], scores - self._simulation.deterministic
         sums = (
             off.sum(axis=1),
             np.einsum("ij,ij->i", off, off),
@@ -76,7 +73,7 @@ class Tally(Collector):
         variance = square - off**2
         variance[variance <= self._simulation.resolution**2 * 1e-12 + 1e-14 * square] = 0
         total_off = (self._scores - self._simulation.deterministic).mean()
-        return self._at_rest + off, variance, cross - off * total_off
+        return self.at_rest + off, variance, cross - off * total_off
 
     def contributions(self) -> pd.DataFrame:
         n, (mean, variance, _) = len(self._scores), self._moments()
@@ -88,7 +85,7 @@ class Tally(Collector):
         share_low, share_high = np.quantile(shares, [0.025, 0.975], axis=1)
         table = pd.DataFrame(
             {
-                "deterministic": self._at_rest,
+                "deterministic": self.at_rest,
                 "mean": mean,
                 "sd": np.sqrt(variance * n / (n - 1 or np.nan)),
                 "p2_5": self._of_kept(low),
@@ -135,30 +132,3 @@ class ItemTally(Tally):
 
     def parts(self, draws: Draws) -> Array:
         return self.items.scores(draws.values, draws.solution)
-
-
-class ActivityTally(Tally):
-    """The score of each activity's own emissions, or their sums in each system."""
-
-    reads = ("supply",)
-
-    def __init__(self, simulation: Simulation, by: str) -> None:
-        nodes, system = simulation.model.nodes, simulation.whole.system
-        self._emitting = np.unique(system.biosphere.column)
-        activities, keys = system.activities[self._emitting], None
-        if by == "activity":
-            labels, keys = node_labels(nodes, activities), nodes.key[activities]
-            self._group = np.arange(len(labels))
-        else:
-            names = np.where(nodes.input_output[activities], INPUT_OUTPUT, PROCESS)
-            unique, self._group = np.unique(names, return_inverse=True)
-            labels = unique.tolist()
-        self._count, at_rest = len(labels), simulation.whole.deterministic[None]
-        super().__init__(simulation, pd.Index(labels, name=by), self._grouped(at_rest)[:, 0], keys)
-
-    def _grouped(self, solution: Solution) -> Array:
-        rows = self._emitting
-        return group_sums(solution.supply[rows] * solution.direct[rows], self._group, self._count)
-
-    def parts(self, draws: Draws) -> Array:
-        return self._grouped(draws.whole)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..distributions.families import Array
-from ..engine.runner import Simulation
+from ..engine.simulation import Simulation
 from ..engine.solver import Solution
 from ..engine.structure import reach
 from ..engine.system import graph, group_sums
@@ -63,6 +63,17 @@ class Items:
             parts[-1] = solution.direct[demanded[0]]
         with np.errstate(all="ignore"):  # a singular draw
             return parts * (demand[demanded[0]] / self._production.amounts(values).sum(axis=0))
+
+    def own_slots(self) -> Array:
+        """Those of the demanded activity's exchanges. Several demanded activities have none."""
+        if len(self._demanded) > 1:
+            return np.zeros(0, int)
+        emitted = self._system.biosphere
+        return np.r_[
+            self._production.slot,
+            self._inputs.slot,
+            emitted.slot[emitted.column == self._demanded[0]],
+        ]
 
     def reached_inputs(self) -> Iterator[Array]:
         """For each item, the random inputs that it depends on."""

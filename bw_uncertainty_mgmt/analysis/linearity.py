@@ -2,63 +2,115 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
+from scipy import sparse
 
 from ..distributions.families import Array
 from ..engine.derived import Shape
 from ..engine.lanes import LANES
-from ..engine.model import Kind
+from ..engine.model import PICKED
 from ..engine.record import Record
+from ..engine.sampler import quantiles
+from ..engine.simulation import Simulation
 from ..engine.solver import Route
 from ..engine.structure import reach
-from .gradients import Gradients
+from ..engine.system import graph
+from ..errors import warn
 
 # The error in an index that is worth the noise and the time of pick-freeze.
-_WORTH = 0.005
+WORTH = 0.005
 
 
-def curved_inputs(record: Record, gradients: Gradients, total: Array) -> Array:
-    """The inputs in which the score bends enough to spoil the index `total` from the gradients.
-
-    Structure says where it can bend: in a loop, on the diagonal, in a derived stage, or where one
-    path meets the same input twice.
+class Structure:
+    """Where the score can bend: in a loop, on the diagonal, in a derived stage, or where one path
+    meets the same input twice.
     """
-    model, solver = record.simulation.model, record.simulation.solver
-    entries, loop = solver.system.technosphere, solver.loops.number
-    closed = (entries.row == entries.column) | (
-        (loop[entries.row] >= 0) & (loop[entries.row] == loop[entries.column])
-    )
-    used_by, suppliers, curved = model.uses[entries.slot].T.tocsr(), solver.system.suppliers(), []
-    shapes = model.derived.shapes()
-    bent, rough = (
-        set(model.uses[1 + np.flatnonzero(shapes == shape)].indices.tolist())
-        for shape in (Shape.BENT, Shape.ROUGH)
-    )
-    for i in np.flatnonzero(total > _WORTH).tolist():
-        own = used_by[i].indices
-        twice = len(own) > 1 and reach(suppliers, entries.row[own])[entries.column[own]].any()
-        if i in rough or (
-            (twice or closed[own].any() or i in bent)
-            and (
-                model.inputs.kind[i] == Kind.CHOICE
-                or not total[i] * _bend(record, gradients, i) < _WORTH
+
+    def __init__(self, simulation: Simulation) -> None:
+        self._model, self._solver = simulation.model, simulation.solver
+        model = self._model
+        operands, shapes = graph(*model.derived.operands(), model.slots), model.derived.shapes()
+        self.bent, self.rough = (
+            reach(operands, 1 + np.flatnonzero(shapes == shape))[model.first_input :][
+                : model.scored
+            ]
+            for shape in (Shape.BENT, Shape.ROUGH)
+        )
+
+    @cached_property
+    def _users(self) -> sparse.csr_matrix:
+        """From each slot to the derived slots that it feeds."""
+        derived, operand = self._model.derived.operands()
+        return graph(operand, derived, self._model.slots)
+
+    @cached_property
+    def _closed(self) -> Array:
+        entries, loop = self._solver.system.technosphere, self._solver.loops.number
+        looped = (loop[entries.row] >= 0) & (loop[entries.row] == loop[entries.column])
+        return looped | (entries.row == entries.column)
+
+    @cached_property
+    def _suppliers(self) -> sparse.csr_matrix:
+        return self._solver.system.suppliers()
+
+    def multiplies(self, varying: Array) -> bool:
+        """Whether any of these technosphere entries closes a loop, or meets another random
+        input.
+        """
+        system = self._solver.system
+        entries, emitted = system.technosphere, system.biosphere
+        if not varying.any():
+            return False
+        upstream = reach(self._suppliers, entries.row[varying])
+        others = np.r_[entries.column[varying], emitted.column[emitted.slot != 0]]
+        return bool(upstream[others].any() or system.characterization.slot.any())
+
+    def can_bend(self, i: int) -> bool:
+        entries = self._solver.system.technosphere
+        if self.bent[i] or self.rough[i]:
+            return True
+        own = np.flatnonzero(reach(self._users, [self._model.first_input + i])[entries.slot])
+        return bool(
+            self._closed[own].any()
+            or (
+                len(own) > 1 and reach(self._suppliers, entries.row[own])[entries.column[own]].any()
             )
-        ):
-            curved.append(i)
+        )
+
+
+def curved_inputs(record: Record, structure: Structure, reciprocal: Array, total: Array) -> Array:
+    """The inputs in which the score bends enough to spoil the index `total` from the gradients."""
+    simulation = record.simulation
+    picked = np.isin(simulation.model.inputs.kind, PICKED)
+    curved = [
+        i
+        for i in np.flatnonzero((total > WORTH) & ~structure.rough).tolist()
+        if (picked[i] and simulation.keep[i] != 1)
+        or (
+            structure.can_bend(i)
+            and (picked[i] or not total[i] * _bend(record, i, reciprocal[i]) < WORTH)
+        )
+    ]
     return np.array(curved, int)
 
 
-def _bend(record: Record, gradients: Gradients, i: int) -> float:
-    """The second difference of the score over the first, across the values that an input took."""
-    simulation = record.simulation
+def _bend(record: Record, i: int, reciprocal: bool) -> float:
+    """The second difference of the score over the first, across the values that an input takes."""
+    simulation, model = record.simulation, record.simulation.model
     draws = simulation.draw(np.flatnonzero(record.solved)[:LANES])
-    values, scores = draws.values, []
-    for point in np.linspace(gradients.lowest[i], gradients.highest[i], 3):
-        with np.errstate(divide="ignore"):
-            values[simulation.model.first_input + i] = (
-                1 / point if gradients.reciprocal[i] else point
-            )
-        simulation.model.derived.fill(values)
+    values, scores, slot = draws.values, [], model.first_input + i
+    tails = np.array([1, len(record)]) / (len(record) + 1)
+    # What a hook writes shows only in the draws.
+    taken = np.r_[quantiles(model.inputs[[i]], tails)[0], values[slot]]
+    with np.errstate(divide="ignore"):
+        taken = 1 / taken if reciprocal else taken
+        points = np.linspace(taken.min(), taken.max(), 3)
+        points = 1 / points if reciprocal else points
+    for point in points:
+        values[slot] = point
+        model.derived.fill(values)
         solution = simulation.solver.solve(values, draws.count)
         if (solution.route >= Route.RUNAWAY).any():
             return np.inf
@@ -89,3 +141,22 @@ def near_singular(record: Record) -> int | None:
         if passing.max() > distance[draw] / 2:
             return int(solver.system.activities[passing.argmax()])
     return None
+
+
+def warn_if_unsettled(record: Record, whose: str = "") -> None:
+    """Of a run whose standard deviation rests on one draw."""
+    scores = record.scores
+    if len(scores) < 500 or not record.varies:
+        return
+    squares = (scores - np.median(scores)) ** 2
+    if (share := squares.max() / squares.sum()) < max(0.25, 500 / len(scores)):
+        return
+    node, nodes = near_singular(record), record.simulation.model.nodes
+    cause = "Its tails are heavy"
+    if node is not None:
+        cause = f"The loop through {nodes.describe(node)} is close to singular in some draws"
+    warn(
+        f"One draw makes up {share:.0%} of the variance{whose}. {cause}, so the mean, the SD and "
+        "their errors are unreliable. Report the median and percentiles, or bound the "
+        "distributions."
+    )

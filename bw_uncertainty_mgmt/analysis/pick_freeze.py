@@ -7,22 +7,24 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..distributions.families import Array
+from ..engine import streams
 from ..engine.hooks import Collector
 from ..engine.record import Record
-from ..engine.runner import Draws
+from ..engine.simulation import Draws
+from . import folds
 
 
 class _Swaps(Collector):
-    """Scores each draw again with one group's values taken from the next draw."""
+    """Scores each draw again with one group's values taken from its partner."""
 
-    def __init__(self, record: Record, groups: Sequence[Array]) -> None:
-        self._record = record
+    def __init__(self, record: Record, groups: Sequence[Array], partner: Array) -> None:
+        self._simulation, self._partner = record.simulation, partner
         self._slots = [record.simulation.model.first_input + group for group in groups]
         self.batches: list[Array] = []
 
     def collect(self, draws: Draws) -> Array:
-        simulation = self._record.simulation
-        others = simulation.draw((draws.numbers[: draws.count] + 1) % len(self._record)).values
+        simulation = self._simulation
+        others = simulation.draw(self._partner[draws.numbers[: draws.count]]).values
         mixed, scores = draws.values.copy(), []
         for slots in self._slots:
             mixed[slots] = others[slots]
@@ -35,29 +37,39 @@ class _Swaps(Collector):
         self.batches.append(part)
 
 
+def _partners(record: Record) -> Array:
+    """One cycle through all draws. Neighbours would not do: Sobol' points avoid each other."""
+    keys = np.arange(len(record), dtype=np.uint64)
+    order = np.argsort(streams.states(keys, record.simulation.seed))
+    partner = np.empty(len(order), int)
+    partner[order] = np.roll(order, 1)
+    return partner
+
+
 def pick_freeze(record: Record, groups: Sequence[Array], *, on_ranks: bool) -> tuple[Array, Array]:
-    """The first-order and the total index of each group of inputs.
+    """The first-order and the total index of each group of inputs, for each row of the jackknife.
 
     A mixed draw shares the group with draw B, and all else with draw A. Its correlation with B is
     the first-order index, and with A one less the total (Martinez 2011). A and B are independent,
     so their own correlation is pure noise, and is taken out: a group that does nothing then gets
     exactly 0, and one that does everything exactly 1.
     """
+    first, total = np.zeros((2, folds.ROWS, len(groups)))
     if not groups:
-        return np.zeros(0), np.zeros(0)
-    swaps = _Swaps(record, groups)
-    record.replay(swaps, "Ranking by pick-freeze")
-    scores = record.outcome.scores
-    ordered = np.sort(scores[record.solved])
-    first, total = np.zeros((2, len(groups)))
+        return first, total
+    scores, partner = record.outcome.scores, _partners(record)
+    record.replay(swaps := _Swaps(record, groups, partner), "Ranking by pick-freeze")
+    ordered = np.sort(record.scores)
     for i, mixed in enumerate(np.hstack(swaps.batches)):
-        rows = np.array([scores, np.roll(scores, -1), mixed])
-        rows = rows[:, ~np.isnan(rows).any(axis=0)]
+        rows = np.array([scores, scores[partner], mixed])
+        counted = ~np.isnan(rows).any(axis=0)
         if on_ranks:
             rows = np.searchsorted(ordered, rows) + np.searchsorted(ordered, rows, "right")
+        covariance = folds.moments(rows, counted)[1]
         with np.errstate(all="ignore"):
-            r = np.nan_to_num(np.corrcoef(rows))
-        total[i] = (1 - r[0, 2]) / (1 - r[0, 1])
-        first[i] = r[1, 2] - (1 - total[i]) * r[0, 1]
+            sd = np.sqrt(np.einsum("rii->ri", covariance))
+            r = np.nan_to_num(covariance / sd[:, None] / sd[:, :, None])
+            total[:, i] = np.nan_to_num((1 - r[:, 0, 2]) / (1 - r[:, 0, 1]), posinf=1)
+        first[:, i] = r[:, 1, 2] - (1 - total[:, i]) * r[:, 0, 1]
     total = np.clip(total, 0, 1)
     return np.clip(first, 0, total), total

@@ -10,8 +10,8 @@ from scipy import sparse
 
 from ..distributions.families import Array
 from ..engine import direct
-from ..engine.runner import Simulation
-from ..engine.system import Entries
+from ..engine.simulation import Simulation
+from ..engine.system import ONE, Entries
 from ..errors import DataError
 from ..sources.quality import DataQuality
 
@@ -57,6 +57,20 @@ def weighted_quality(simulation: Simulation) -> pd.Series:
     return pd.Series(
         {**asdict(mean), "rating": mean.rating, "level": mean.level, "rated_share": share}
     )
+
+
+def coverage(simulation: Simulation, *, thorough: bool) -> pd.Series:
+    """How much of the supply chain has no uncertainty. The score's share costs two direct
+    solves.
+    """
+    system = simulation.whole.system
+    entries = system.technosphere[~system.makes()] + system.biosphere
+    found = {"exchanges_without_uncertainty": (entries.slot == ONE).mean() if len(entries) else 1.0}
+    if thorough:
+        fixed = np.ones(max(entries.id.max(initial=0), system.technosphere.id.max()) + 2, bool)
+        fixed[entries.id[entries.slot != ONE]] = False
+        found["score_wholly_fixed"] = share_through(simulation, fixed)
+    return pd.Series(found, dtype=float)
 
 
 def share_through(simulation: Simulation, allowed: Array) -> float:

@@ -6,128 +6,143 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from ..distributions.families import Array
 from ..engine.record import Record
-from ..engine.system import graph
 from ..errors import InputError, warn
+from . import folds
 from .gradients import Gradients
-from .linearity import curved_inputs, near_singular
+from .inputs import Catalogue
+from .linearity import WORTH, Structure, curved_inputs, near_singular
 from .pick_freeze import pick_freeze
 
 _WIDEST_BOUNDS = 0.02  # between which a group's indices may lie before it is resampled
-_FEWEST_DRAWS = 10
-_MOST_ON_RANKS = 30
+FEWEST_DRAWS = 10
+_MOST_RESAMPLED = 30
+SUMMED, BOUNDS = "sum of inputs", "bounds"
 
 
 class Indices(NamedTuple):
+    """The indices have a row for each row of the jackknife."""
+
     first_order: Array
     total: Array
     method: Array
 
+    def columns(self, draws: int) -> dict[str, Array]:
+        """A sum is only known to lie between its two indices, so its intervals span both."""
+        first, total = self.first_order[0], self.total[0]
+        wide, margins = self.method == BOUNDS, [folds.half_width(one, draws) for one in self[:2]]
+        low, high = first - margins[0], total + margins[1]
+        ends = {
+            "first_order_low": low,
+            "first_order_high": np.where(wide, high, first + margins[0]),
+            "total_low": np.where(wide, low, total - margins[1]),
+            "total_high": high,
+        }
+        ends = {name: np.clip(end, 0, 1) for name, end in ends.items()}
+        return {"first_order": first, "total": total, **ends, "method": self.method}
+
 
 class Sensitivity:
-    """Inputs that hooks make dependent form one unit, and its first input holds the indices."""
+    """The head of a unit holds its indices."""
 
-    def __init__(self, record: Record) -> None:
-        if record.solved.sum() < _FEWEST_DRAWS:
-            raise InputError(f"A ranking needs {_FEWEST_DRAWS} draws or more. Raise `iterations`.")
-        self._record, simulation = record, record.simulation
-        count, scores = simulation.model.scored, record.outcome.scores
-        self.unit = _units(record)
-        self.inputs = Indices(np.zeros(count), np.zeros(count), np.full(count, "gradient", object))
-        self._varies = count > 0 and np.ptp(scores[record.solved]) > simulation.resolution
+    def __init__(self, record: Record, catalogue: Catalogue) -> None:
+        if len(record.scores) < FEWEST_DRAWS:
+            raise InputError(f"A ranking needs {FEWEST_DRAWS} draws or more. Raise `iterations`.")
+        self._record, self._catalogue, count = record, catalogue, len(catalogue)
+        self._varies = count > 0 and record.varies
         self._loop = near_singular(record) if self._varies else None
-        if not self._varies:
-            return
-        counted = record.solved
+        self.inputs = Indices(*np.zeros((2, folds.ROWS, count)), np.full(count, "gradient", object))  # type: ignore[call-arg]
+        if self._varies:
+            self._rank()
+
+    def _rank(self) -> None:
+        record, catalogue, indices = self._record, self._catalogue, self.inputs
+        scores, counted = record.outcome.scores, record.solved
         if self._loop is not None:
-            low, high = np.nanquantile(scores, [0.01, 0.99])
+            low, high = np.quantile(record.scores, [0.01, 0.99])
             counted = (scores >= low) & (scores <= high)
-            self.inputs.method[:] = "gradient, trimmed"
-        gradients = Gradients(simulation, counted)
-        record.replay(gradients, "Ranking by gradients")
-        variance = scores[counted].var() or np.inf
-        first, total = (
-            np.nan_to_num(part / variance, nan=1, posinf=1) for part in gradients.variances()
-        )
-        self.inputs.first_order[:], self.inputs.total[:] = (
-            np.minimum(first, 1),
-            np.minimum(total, 1),
-        )
+            indices.method[:] = "gradient, trimmed"
+        record.replay(gradients := Gradients(record.simulation, counted), "Ranking by gradients")
+        count, variance = folds.moments(scores[None], counted)
+        variance = np.where(variance[:, 0] > 0, variance[:, 0], np.inf)
+        for own, part in zip(indices[:2], gradients.variances(count), strict=True):
+            np.fmin(part / variance, 1, out=own)
+        total, structure = indices.total[0].copy(), Structure(record.simulation)
+        # However dependent inputs move, they add no more than the square of their summed effects.
+        reach = np.bincount(catalogue.unit, np.sqrt(total), len(total)) ** 2
+        doubtful = structure.rough.copy()
+        doubtful[catalogue.joint] = True
+        indices.method[doubtful] = "gradient, approximate"
+        heads = np.unique(catalogue.unit[doubtful])
+        if len(heads) > _MOST_RESAMPLED:
+            heads = heads[np.argsort(-reach[heads], kind="stable")][:_MOST_RESAMPLED]
+            heads = heads[reach[heads] > WORTH]
         if self._loop is None:
-            doubtful = curved_inputs(record, gradients, total)
+            curved = curved_inputs(record, structure, gradients.reciprocal, total)
         else:
-            doubtful = np.argsort(-total, kind="stable")[:_MOST_ON_RANKS]
-        followers = np.flatnonzero(self.unit != np.arange(count))
-        heads = np.unique(self.unit[np.r_[doubtful, followers]])
-        self._resample(self.inputs, heads, lambda head: np.flatnonzero(self.unit == head))
-        self.inputs.first_order[followers] = self.inputs.total[followers] = 0
+            curved = np.argsort(-total, kind="stable")[: _MOST_RESAMPLED * record.cheap]
+        if len(catalogue.joint):
+            for own in indices[:2]:
+                own[:] = np.minimum([np.bincount(catalogue.unit, row, len(row)) for row in own], 1)
+        self._resample(indices, np.union1d(heads, catalogue.unit[curved]), catalogue.members)
 
     def warn(self) -> None:
         if self._loop is not None:
+            where = self._catalogue.model.nodes.describe(self._loop)
             warn(
-                f"The loop through {self._record.simulation.model.nodes.describe(self._loop)} "
-                "is close "
-                "to singular in some draws, so the variance of the score does not settle. The "
-                "ranking is of the scores' ranks instead. Bound the distributions in that loop."
+                f"The loop through {where} is close to singular in some draws, so the variance of "
+                "the score does not settle. The ranking is of the scores' ranks, or of the central "
+                "98% of them, instead. Bound the distributions in that loop."
             )
 
     def _resample(self, indices: Indices, rows: Array, members: Callable[[int], Array]) -> None:
         on_ranks = self._loop is not None
         groups = [members(row) for row in rows]
-        indices.first_order[rows], indices.total[rows] = pick_freeze(
-            self._record, groups, on_ranks=on_ranks
-        )
+        found = pick_freeze(self._record, groups, on_ranks=on_ranks)
+        indices.first_order[:, rows], indices.total[:, rows] = found
         indices.method[rows] = "pick-freeze on ranks" if on_ranks else "pick-freeze"
 
-    def of_groups(self, groups: list[Array], additive: Array | bool = False) -> Indices:
+    def of_groups(
+        self, groups: list[Array], additive: Array | bool = False, *, resample: bool = True
+    ) -> Indices:
         """The indices of each group of whole units, taken as one.
 
         Both lie between the sum of the members' first-order indices and the sum of their totals.
         The sums are exact for a group marked `additive`, whose members do not interact.
         """
-        first, total = (
-            np.array([part[group].sum() for group in groups]) for part in self.inputs[:2]
+        sizes, members = (
+            [len(group) for group in groups],
+            np.concatenate([np.zeros(0, int), *groups]),
         )
-        exact = np.array([len(group) == 1 for group in groups], bool) | additive
+        owner = np.repeat(np.arange(len(groups)), sizes)
+        first, total = (
+            np.array([np.bincount(owner, row[members], len(groups)) for row in own], float)
+            for own in self.inputs[:2]
+        )
+        exact = (
+            np.bincount(owner, self._catalogue.unit[members] == members, len(groups)) == 1
+        ) | additive
         if self._varies:
             # The indices of a group and of all the rest add up to 1. That can give closer bounds.
-            rest_first, rest_total = (
-                self.inputs.first_order.sum() - first,
-                self.inputs.total.sum() - total,
-            )
-            close = rest_total - rest_first <= _WIDEST_BOUNDS
-            by_rest = (rest_total <= _WIDEST_BOUNDS) | (
-                close & (total - first > _WIDEST_BOUNDS) & ~exact
-            )
+            rest_first = self.inputs.first_order.sum(axis=1, keepdims=True) - first
+            rest_total = self.inputs.total.sum(axis=1, keepdims=True) - total
+            close = (rest_total - rest_first)[0] <= _WIDEST_BOUNDS
+            loose = ((total - first)[0] > _WIDEST_BOUNDS) & ~exact
+            by_rest = (rest_total[0] <= _WIDEST_BOUNDS) | (close & loose)
             first, total = (
                 np.where(by_rest, 1 - rest_total, first),
                 np.where(by_rest, 1 - rest_first, total),
             )
         first, total = np.clip(first, 0, 1), np.clip(total, 0, 1)
-        indices = Indices(first.copy(), total.copy(), np.full(len(groups), "sum of inputs", object))
-        loose = (total - first > _WIDEST_BOUNDS) & ~exact
-        self._resample(indices, np.flatnonzero(loose), groups.__getitem__)
+        loose = ((total - first)[0] > _WIDEST_BOUNDS) & ~exact
+        indices = Indices(
+            first.copy(), total.copy(), np.where(loose, BOUNDS, SUMMED).astype(object)
+        )
+        if resample:
+            self._resample(indices, np.flatnonzero(loose), groups.__getitem__)
         if self._loop is None:
-            for part in indices[:2]:
-                np.clip(part, first, total, out=part)
+            for own in indices[:2]:
+                np.clip(own, first, total, out=own)
         return indices
-
-
-def _units(record: Record) -> Array:
-    """For each input, the first of those that share a hook or a stream with it."""
-    simulation, model = record.simulation, record.simulation.model
-    together = [list(slots) for slots in simulation.dependent.values()]
-    pairs = np.array([(slots[0], slot) for slots in together for slot in slots], int).reshape(-1, 2)
-    # A hybrid copy keeps the stream of its origin, even if its distribution is edited.
-    order = np.argsort(model.inputs.key[: model.scored])
-    twins = np.flatnonzero(np.diff(model.inputs.key[order]) == 0)
-    pairs = np.r_[pairs, model.first_input + np.c_[order[twins], order[twins + 1]]]
-    if not len(pairs):
-        return np.arange(model.scored)
-    tails, heads = (pairs - model.first_input).T
-    _, component = connected_components(graph(tails, heads, len(model.inputs)), directed=False)
-    _, firsts = np.unique(component, return_index=True)
-    return firsts[component][: model.scored]

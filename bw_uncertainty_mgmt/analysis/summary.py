@@ -10,11 +10,18 @@ from ..distributions.families import Array
 PERCENTILES = {"p2_5": 0.025, "p25": 0.25, "median": 0.5, "p75": 0.75, "p97_5": 0.975}
 
 
+def percentiles(scores: Array, p: Array) -> tuple[Array, Array]:
+    """Each with its standard error, from the order statistics around it."""
+    step = 2 * np.sqrt(p * (1 - p) / len(scores))
+    low, middle, high = np.quantile(scores, np.clip([p - step, p, p + step], 0, 1))
+    return middle, (high - low) / 4 if len(scores) > 1 else np.full(len(p), np.nan)
+
+
 def summarise(scores: Array, deterministic: float, resolution: float) -> pd.Series:
     """A score within `resolution` of the deterministic one is not above it.
 
     The standard error of a moment is the spread of its influence function over the root of the
-    number of draws. That of a percentile comes from the order statistics around it.
+    number of draws.
     """
     n, mean = len(scores), scores.mean()
     root = np.sqrt(n - 1) if n > 1 else np.nan
@@ -36,10 +43,7 @@ def summarise(scores: Array, deterministic: float, resolution: float) -> pd.Seri
                 (square * square - 4 * skewness * z - 4 * kurtosis * stretch).std() / root,
             ),
         }
-    p = np.array(list(PERCENTILES.values()))
-    step = 2 * np.sqrt(p * (1 - p) / n)
-    low, middle, high = np.quantile(scores, np.clip([p - step, p, p + step], 0, 1))
-    errors = (high - low) / 4 if n > 1 else np.full(len(p), np.nan)
+    middle, errors = percentiles(scores, np.array(list(PERCENTILES.values())))
     estimates.update(zip(PERCENTILES, zip(middle, errors, strict=True), strict=True))
     above = (scores > deterministic + resolution).mean()
     estimates["p_above_deterministic"] = (above, np.sqrt(above * (1 - above)) / root)

@@ -9,7 +9,7 @@ import numpy as np
 from ..distributions.families import Array
 from ..engine.derived import Picks, Wiring
 from ..engine.model import Kind
-from ..engine.sums import Sums
+from ..engine.sums import Capped, Sums
 from ..engine.system import ONE
 from ..hybrid.factor import Factor
 from . import stored
@@ -94,6 +94,14 @@ class Amounts:
         made = made.at(g.output[scaled])
         self.multiply(scaled, Values(made.coefficient / stated[g.output[scaled]], made.slot))
         return LinkAmounts(links, rest, self.at(carrier), price)
+
+    def share_out(self, exchanges: Array, group: Array, gammas: Array) -> None:
+        """A Dirichlet: each gets its gamma's share of its group's total."""
+        rows, count = np.arange(len(exchanges)), group.max(initial=-1) + 1
+        sums = self.wiring.add(Sums.of(count, group, 1.0, gammas))
+        shares = Capped(Sums.products(gammas, ONE), sums[group], 0 * rows + ONE, np.ones(len(rows)))
+        totals = np.bincount(group, self.g.stored.amount[exchanges])
+        self.set(exchanges, totals[group], self.wiring.add(shares))
 
     def apply_factors(self, factors: dict[Factor, list[int]], slots: Array) -> None:
         exchanges = np.array([e for links in factors.values() for e in links], int)

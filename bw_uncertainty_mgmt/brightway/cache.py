@@ -33,7 +33,7 @@ from .snapshot import (
 )
 
 # Raise this whenever a snapshot of the same rows would come out differently.
-_VERSION = 3
+_VERSION = 5
 CACHED_FROM = 5_000  # rows; fewer are read as fast as they are loaded
 # Within a file system's time resolution, a second edit could leave the stamp as it is.
 SETTLED_SECONDS = 2.0
@@ -105,7 +105,8 @@ def digest_of(database: str) -> tuple[str, int]:
 
 def _save(path: Path, digest: str, data: Snapshot) -> None:
     text = {"digest": digest, "nodes": data.nodes, "inputs": data.inputs, "texts": data.texts}
-    arrays: dict[str, Any] = {**data.exchanges, **vars(data.distributions)}
+    arrays: dict[str, Any] = {name: c for name, c in data.exchanges.items() if c.any()}
+    arrays |= vars(data.distributions)
     with replacing(path) as file:
         np.savez(file, text=np.frombuffer(json.dumps(text).encode(), np.uint8), **arrays)
 
@@ -116,11 +117,12 @@ def _load(path: Path, digest: str) -> Snapshot | None:
     with suppress(*damage), path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
         text = json.loads(arrays["text"].tobytes())
         if text["digest"] == digest:
+            blank = np.zeros(len(arrays["family"]), np.int32)  # for a column that nothing has
             return Snapshot(
                 text["nodes"],
                 [(database, code) for database, code in text["inputs"]],
                 text["texts"],
-                {name: arrays[name] for name in EXCHANGE_COLUMNS},
+                {name: arrays.get(name, blank) for name in EXCHANGE_COLUMNS},
                 Distributions(*(arrays[field.name] for field in fields(Distributions))),
             )
     return None

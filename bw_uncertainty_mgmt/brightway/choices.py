@@ -94,7 +94,7 @@ def _shares(weights: Iterable[float] | None, count: int) -> Array:
 def _check_namesakes(name: str, shares: Array, database: str) -> None:
     """Namesakes in other databases may never meet this one, so a run checks those."""
     groups: dict[tuple[str, str], dict[int, float]] = {}
-    for tag, code in tags_named(stored.CHOICE, name, database):
+    for tag, code, _ in tags_named(stored.CHOICE, name, database):
         groups.setdefault((code, tag.group), {})[tag.position] = tag.weight
     for (code, _), weights in groups.items():
         theirs = np.array([weights[position] for position in sorted(weights)])

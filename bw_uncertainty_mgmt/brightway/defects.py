@@ -31,22 +31,30 @@ class _Finding:
     activity: Array  # -1 for a characterization factor
     input: Array
     scored: bool
+    method: tuple[str, ...]
 
 
 @dataclass
 class Defects:
     nodes: Nodes
-    method: tuple[str, ...]
     _findings: list[_Finding] = field(default_factory=list)
 
-    def add(self, fault: Fault, kind: Array, activity: Array, input: Array, scored: Array) -> None:
+    def add(
+        self,
+        fault: Fault,
+        kind: Array,
+        activity: Array,
+        input: Array,
+        scored: Array,
+        method: tuple[str, ...] = (),
+    ) -> None:
         """`scored` says which of the rows bear on the score. Only those can stop a run."""
         if fault.severity != "error" or fault is Fault.AMOUNT:
             scored = np.ones(len(kind), bool)
         for flag in (True, False):
             if (rows := scored == flag).any():
                 self._findings.append(
-                    _Finding(fault, kind[rows], activity[rows], input[rows], flag)
+                    _Finding(fault, kind[rows], activity[rows], input[rows], flag, method)
                 )
 
     def report(self, *, tolerate: bool) -> None:
@@ -74,7 +82,7 @@ class Defects:
     def _sentence(self, found: _Finding, limit: int) -> str:
         describe, count = self.nodes.describe, len(found.kind)
         names = (
-            f"{describe(input)} in " + (describe(node) if node >= 0 else f"method {self.method!r}")
+            f"{describe(input)} in " + (describe(node) if node >= 0 else f"method {found.method!r}")
             for node, input in zip(found.activity[:limit], found.input[:limit], strict=True)
         )
         what = counted(count, "exchange" if found.activity[0] >= 0 else "characterization factor")
@@ -82,12 +90,11 @@ class Defects:
 
     def to_frame(self) -> pd.DataFrame:
         names, keys = self.nodes.columns()
-        names[-1] = ", ".join(self.method)
         rows = [
             (
                 *found.fault,
                 Kind(kind).name.lower(),
-                names[node],
+                names[node] or ", ".join(found.method),
                 names[input],
                 keys[node],
                 keys[input],

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..distributions import fields
 from ..distributions.families import Array
 from ..engine.model import Kind
 from ..errors import DataError, counted, listing, warn
@@ -92,20 +91,4 @@ def warn_of_idle_scope(g: Graph, chain: SupplyChain, scope: Scope) -> None:
             f"`sample` names the database {name!r}, which has no activity in the supply "
             "chain, so it "
             "adds nothing. To vary emissions, give 'biosphere'."
-        )
-
-
-def warn_of_parameters(g: Graph, exchanges: Array) -> None:
-    if not len(formulas := exchanges[g.formula[exchanges]]):
-        return
-    from bw2data.parameters import ActivityParameter, DatabaseParameter, ProjectParameter
-
-    tables = (ProjectParameter, DatabaseParameter, ActivityParameter)
-    names = [p.name for table in tables for p in table.select() if fields.parse(p.data or {})[0]]
-    if names:
-        warn(
-            f"Brightway parameters are not sampled, and the project has uncertain ones: "
-            f"{listing(map(repr, names))}. {counted(len(formulas), 'exchange')} with a formula "
-            f"vary by their own distribution only: {_exchanges(g, formulas)}. Put a distribution "
-            "on each, or write them from a hook."
         )

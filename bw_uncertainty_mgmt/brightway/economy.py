@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from ..distributions.families import Array
+from ..engine import tierwise
 from ..engine.model import Kind
 from ..engine.system import renumbering
 from ..errors import InputError
-from ..hybrid import tierwise
 from . import iotable
 from .graph import Graph
 

@@ -61,6 +61,9 @@ class Graph:
         self.texts = list(self._texts)
 
     def _intern(self, texts: Iterable[str]) -> Array:
+        texts = list(texts)
+        if not any(texts):
+            return np.zeros(len(texts), np.int32)
         return np.array(
             [self._texts.setdefault(text, len(self._texts)) for text in texts], np.int32
         )
@@ -74,20 +77,31 @@ class Graph:
             columns["kind"] = kind[columns["type"]]
             columns["input"] = np.array(inputs, np.int32)[columns["input"]]
             columns["output"] = columns["output"] + first
-            columns.update({tag: texts[columns[tag]] for tag in ("type", *TAGS)})
+            columns.update({t: texts[columns[t]] for t in ("type", *TAGS) if columns[t].any()})
             parts.append(columns)
             first += len(part.nodes["code"])
         joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        self.row_id, self.output, self.input = joined["id"], joined["output"], joined["input"]
-        self.kind, self.type = joined["kind"], joined["type"]
-        self.functional, self.formula = joined["functional"] > 0, joined["formula"] > 0
-        self.sources, self.choice, self.factor = (
-            joined["sources"],
-            joined["choice"],
-            joined["factor"],
-        )
-        self.extra, self.term, self.value = joined["extra"], joined["term"], joined["value"]
+        self._columns = joined
         self.stored = Distributions.join([part.distributions for part in snapshots.values()])
+        self._name_columns()
+
+    def _name_columns(self) -> None:
+        c = self._columns
+        self.row_id, self.output, self.input = c["id"], c["output"], c["input"]
+        self.kind, self.type, self.functional = c["kind"], c["type"], c["functional"] > 0
+        self.sources, self.choice, self.factor = c["sources"], c["choice"], c["factor"]
+        self.extra, self.term, self.value = c["extra"], c["term"], c["value"]
+        self.dependence, self.formula = c["dependence"], c["formula"]
+
+    def add_exchanges(self, input: Array, output: Array, kind: Array, amount: Array) -> None:
+        """Plain ones that are not in the project. Call it before anything is worked out."""
+        given = {"id": -1, "input": input, "output": output, "kind": kind}
+        for name, column in self._columns.items():
+            self._columns[name] = np.r_[
+                column, np.full(len(input), given.get(name, 0), column.dtype)
+            ]
+        self.stored = Distributions.join([self.stored, Distributions.of(0, amount)])
+        self._name_columns()
 
     def _join_nodes(self, parts: list[Snapshot]) -> None:
         keys, missing = list(self.index), len(self.index) - self.known
@@ -109,7 +123,7 @@ class Graph:
         types, processes, products = column("type", "missing"), process_types(), product_types()
         self.is_process = np.array([kind in processes for kind in types], bool)
         self.is_product = np.array([kind in products for kind in types], bool)
-        self.node_id = column("id", None)
+        self.node_id, self._code_keys = column("id", None), np.array(column("stream", 0), np.uint64)
         self.node_sources = self._intern(column("sources", ""))
         self.quality = self._intern(column("quality", ""))
         self.database_sources = self._intern(
@@ -126,8 +140,8 @@ class Graph:
     @cached_property
     def node_keys(self) -> Array:
         """A hybrid copy has the key of its origin, so that runs of the two pair up."""
-        keys = ((self.origins.get(database, database), code) for database, code in self.index)
-        return np.array([streams.text_key(*key) for key in keys], np.uint64)
+        names = [streams.text_key(self.origins.get(name, name)) for name in self.databases]
+        return streams.combine(np.array([*names, 0], np.uint64)[self.database], self._code_keys)
 
     @cached_property
     def signs(self) -> Array:

@@ -13,7 +13,7 @@ from ..distributions.families import Array, Distributions, Family
 from ..distributions.fields import PARAMETERS
 from ..hybrid.leontief import Leontief
 from . import cache
-from .project import Key, bd, is_legacy, sql
+from .project import Key, bd, is_legacy, node_ids
 from .snapshot import EXCHANGE_COLUMNS, Snapshot, read_nodes
 
 _TYPES = ["", "production", "technosphere", "biosphere", "substitution"]  # legacy codes, plus 1
@@ -105,6 +105,7 @@ def _solved(
         "id": [None] * size,
         "code": [code for _, code in added],
         "name": [f"{name},{UPSTREAM}" for name in nodes["name"]],
+        "stream": [0] * size,  # nothing in them is random
     }
     for name, column in nodes.items():
         column += new.get(name, column)
@@ -116,17 +117,10 @@ def _solved(
     ]
 
 
-def _ids() -> dict[Key, int]:
-    if is_legacy():
-        return dict(bd().mapping.items())
-    rows = sql("SELECT id, database, code FROM activitydataset")
-    return {(name, code): id for id, name, code in rows}
-
-
 def read_rows(database: str, codes: Sequence[str]) -> tuple[list[Key], list[Rows]]:
     import pandas as pd
 
-    ids, keys, parts = _ids(), [(database, code) for code in codes], []
+    ids, keys, parts = node_ids(), [(database, code) for code in codes], []
     named, known = {id: key for key, id in ids.items()}, [ids[key] for key in keys]
     for rows in _legacy_rows(database) if is_legacy() else _rows(database):
         new = sorted(set(pd.unique(rows.input).tolist()) - set(known))
@@ -166,7 +160,7 @@ def write_arrays(database: str, keys: list[Key], matrices: Sequence[tuple[Array,
 
     `keys` are those of the sectors, and then of the flows.
     """
-    known, size = _ids(), matrices[0][0].shape[1]
+    known, size = node_ids(), matrices[0][0].shape[1]
     ids = np.array([known[key] for key in keys], np.int64)
     parts = []
     for (matrix, sigma), kind, first in zip(

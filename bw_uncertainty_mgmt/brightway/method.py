@@ -16,7 +16,7 @@ from ..errors import DataError
 from ..sources.source import Sources
 from . import stored
 from .graph import Graph, objects, repeats
-from .project import bd, is_key
+from .project import Key, bd, is_key
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,15 @@ def method_lines(method: tuple[str, ...]) -> list[tuple[Any, ...]]:
         )
         for flow, factor, *location in lines
     ]
+
+
+def flow_factor(g: Graph, flow: Key, flows: Array) -> Factors:
+    """The method whose score is the inventory of one flow."""
+    own = flows[flows == g.index.get(flow, -1)].astype(np.int32)
+    nothing = objects([None] * len(own))
+    return Factors(
+        own, Distributions.of(0, np.ones(len(own))), g.node_keys[own], (), nothing, [""] * len(own)
+    )
 
 
 def read_factors(method: tuple[str, ...], g: Graph, flows: Array) -> Factors:

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import json
 import pickle
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
 
 from ..distributions import fields
 from ..errors import InputError, finite_number, one_of
+from ..hybrid.factor import Factor
 from . import stored
 from .project import bd, describe, find_node, process_types, product_types, sql
+from .recipes import check_same_sigma
 
 T = TypeVar("T")
 _UNCERTAINTY_FIELDS = (*fields.TYPE_KEYS, *fields.PARAMETERS, "negative", "pedigree")
@@ -73,13 +75,24 @@ def add_input(activity: Any, supplier: Any, data: Mapping[str, Any]) -> Any:
     return exchange
 
 
-def tags_named(field: stored.Field[T], name: str, database: str) -> Iterator[tuple[T, str]]:
-    """The tags with this name on a database's exchanges, each with the code of its activity."""
+def tags_named(field: stored.Field[T], name: str, database: str) -> Iterator[tuple[T, str, int]]:
+    """The tags with this name on a database's exchanges, each with its activity's code and its
+    row.
+    """
     needle = json.dumps({"name": name}, separators=(",", ":"))[1:-1].replace("::", r":\u003a")
-    query = (
-        "SELECT output_code, data FROM exchangedataset WHERE output_database = ? AND instr(data, ?)"
-    )
-    for code, data in sql(query, database, needle.encode()).fetchall():
+    rows = "exchangedataset WHERE output_database = ? AND instr(data, ?)"
+    for id, code, data in sql(
+        f"SELECT id, output_code, data FROM {rows}", database, needle.encode()
+    ).fetchall():
         tag = field.get(pickle.loads(data), f"an exchange of {(database, code)!r}")
         if tag is not None and getattr(tag, "name", None) == name:
-            yield tag, code
+            yield tag, code, id
+
+
+def check_factor(factor: Any, database: str, replaced: Collection[int] = ()) -> None:
+    """`replaced` are the rows that are about to get it."""
+    if not isinstance(factor, Factor):
+        raise InputError(f'A factor must be as in Factor("prices", sigma=0.3), not {factor!r}.')
+    for other, code, id in tags_named(stored.FACTOR, factor.name, database):
+        if id not in replaced:
+            check_same_sigma(factor, other, repr((database, code)))

@@ -12,8 +12,7 @@ from ..analysis import paths
 from ..errors import InputError, finite_number, whole_number
 from .graph import Graph
 from .linking.stored_parts import stored_parts
-from .project import require_method
-from .reader import demand_by_key
+from .project import demand_by_key, require_method
 from .static import Static, factors_by_node
 
 

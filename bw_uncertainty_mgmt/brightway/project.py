@@ -8,15 +8,16 @@ from __future__ import annotations
 import numbers
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ..engine.model import Kind
-from ..errors import InputError, listing, suggestion
+from ..errors import InputError, finite_number, listing, suggestion
 
 Key = tuple[str, str]
+Demand = dict[Key, float]
 
 
 def bd() -> Any:
@@ -41,6 +42,14 @@ def sql(query: str, *parameters: Any) -> Any:
 def own_directory() -> Path:
     """Where our files go. Brightway copies and backs it up with the project."""
     return Path(bd().projects.dir) / "bwu"
+
+
+def node_ids() -> dict[Key, int]:
+    """The ids that processed arrays use."""
+    if is_legacy():
+        return dict(bd().mapping.items())
+    rows = sql("SELECT id, database, code FROM activitydataset")
+    return {(name, code): id for id, name, code in rows}
 
 
 def exchange_kinds() -> dict[str, Kind]:
@@ -124,6 +133,19 @@ def find_node(node: Any) -> Any:
         f"Database {database!r} has no activity with code {code!r}."
         + (hint or " Check the code, and that the activity was saved.")
     )
+
+
+def demand_by_key(demand: Any) -> Demand:
+    if not isinstance(demand, Mapping) or hasattr(demand, "key"):
+        raise InputError("The demand must map activities to amounts, as in {activity: 1}.")
+    amounts: Demand = {}
+    for name, amount in demand.items():
+        node = find_node(name)
+        amount = finite_number(f"The demand for {describe(node)}", amount)
+        amounts[node.key] = amounts.get(node.key, 0.0) + amount
+    if not any(amounts.values()):
+        raise InputError("The demand is empty, or all zero. Give an amount, as in {activity: 1}.")
+    return {key: amount for key, amount in amounts.items() if amount}
 
 
 def find_exchange(exchange: Any) -> Any:

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
+from ..analysis.labels import distinct
 from ..distributions.families import Array, Distributions, Family
 from ..engine import streams
-from ..engine.derived import Wiring
-from ..engine.model import Inputs, Kind
+from ..engine.derived import AT_REST, Wiring
+from ..engine.model import Group, Inputs, Kind
 from ..hybrid.factor import Factor
 from ..sources.source import Sources, UncertaintySource, owners
 from . import stored
 from .graph import Graph, objects
 from .method import Factors
+from .parameters import Handle, describe
 from .recipes import Line
 
 
@@ -52,12 +55,15 @@ class RandomInputs:
             return self._add_distinct(exchanges, table, keys)
         fields = (np.asarray(column, float).view(np.uint64) for column in vars(table).values())
         apart = np.where(np.isin(exchanges, own), exchanges + 1, 0)
-        same = streams.combine(keys, *fields, g.extra[exchanges], apart)
+        same = streams.combine(keys, *fields, g.extra[exchanges], g.dependence[exchanges], apart)
         _, first, alike = np.unique(same, return_index=True, return_inverse=True)
         return self._add_distinct(exchanges[first], table[first], keys[first])[alike]
 
     def _add_distinct(self, exchanges: Array, table: Distributions, keys: Array) -> Array:
-        g = self._g
+        g, groups = self._g, np.empty(len(exchanges), object)
+        for i in np.flatnonzero(g.dependence[exchanges]).tolist():
+            e = exchanges[i]
+            groups[i] = _group(g.decode(stored.DEPENDENCE, g.dependence[e], g.output[e]))
         annotations = np.ravel_multi_index(tuple(g.tier_texts(exchanges)), (len(g.texts),) * 3)
         _, first, alike = np.unique(annotations, return_index=True, return_inverse=True)
         owner = np.array([self._owner(g.tiers(e), "amount") for e in exchanges[first]], int)
@@ -70,7 +76,52 @@ class RandomInputs:
                 input=g.input[exchanges],
                 exchange=exchanges,
                 owner=owner[alike],
+                group=groups,
                 extra=_extra(table, lambda i: g.texts[g.extra[exchanges[i]]]),
+            )
+        )
+
+    def add_parameters(self, rows: Mapping[Handle, Any], table: Distributions) -> Array:
+        """A parameter inherits the sources of its activity and its database."""
+        g, data = self._g, [row.dict for row in rows.values()]
+        places = [f"the {describe(handle)}" for handle in rows]
+        nodes = [g.index.get((d.get("database", ""), d.get("code", "")), -1) for d in data]
+        owner = []
+        for own, where, node in zip(data, places, nodes, strict=True):
+            above = (
+                g.metadata[g.databases.index(name)]
+                if (name := own.get("database")) in g.databases
+                else {}
+            )
+            tiers = own, {stored.SOURCES.name: g.texts[g.node_sources[node] * (node >= 0)]}, above
+            owner.append(
+                self._owner([stored.SOURCES.get(tier, where) or () for tier in tiers], "amount")
+            )
+        tags = [stored.DEPENDENCE.get(own, where) for own, where in zip(data, places, strict=True)]
+        options = [[name, f"{name} ({within or 'project'})"] for _, within, name in rows]
+        return self._add(
+            Inputs.of(
+                table,
+                key=np.array(
+                    [streams.text_key("parameter", *handle) for handle in rows], np.uint64
+                ),
+                kind=Kind.PARAMETER,
+                activity=nodes,
+                owner=owner,
+                name=objects(distinct(options)),
+                extra=_extra(table, lambda i: data[i][stored.DISTRIBUTION.name]),
+                group=objects([tag and _group(tag) for tag in tags]),
+            )
+        )
+
+    def add_package(self, name: str, columns: int, in_turn: bool) -> Array:
+        return self._add(
+            Inputs.of(
+                Distributions.of(Family.DISCRETE_UNIFORM, AT_REST, minimum=0, maximum=columns),
+                key=np.uint64(streams.text_key("datapackage", name)),
+                kind=Kind.PRESAMPLED if in_turn else Kind.SCENARIO,
+                owner=self._owner([], "amount"),
+                name=name,
             )
         )
 
@@ -115,7 +166,7 @@ class RandomInputs:
                 keys[i] = streams.text_key("choice", line.name)
         return self._add(
             Inputs.of(
-                Distributions.of(Family.CONSTANT, np.zeros(len(choices))),
+                Distributions.of(Family.CONSTANT, np.full(len(choices), AT_REST)),
                 key=keys,
                 kind=Kind.CHOICE,
                 activity=[self._only_activity(found) for found in exchanges],
@@ -148,6 +199,10 @@ class RandomInputs:
         ]
         own, *inherited = self._shared_tiers(links)
         return self._owner([own, adopted, *inherited], "factor")
+
+
+def _group(tag: stored.Dependence) -> Group:
+    return Group(tag.kind, tag.name, tag.identity, tuple(tag.loadings or ()))
 
 
 def _extra(table: Distributions, text: Callable[[int], str]) -> Array:

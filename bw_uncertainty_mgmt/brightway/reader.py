@@ -1,80 +1,116 @@
-"""Read the model of a demand and a method from the current project."""
+"""Read the model of some demands and methods from the current project."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import gc
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..distributions import fields
-from ..distributions.families import Array
+from ..distributions.families import Array, Distributions, Family
 from ..engine.model import Kind, Model
 from ..engine.system import ONE, Entries
-from ..errors import DataError, InputError, finite_number
+from ..errors import DataError, InputError, warn
+from ..sources.source import Sources
 from . import doubts, recipes, stored
 from .amounts import Amounts
+from .datapackages import Overrides, Package
 from .defects import Defects
+from .editing.rows import named_row
+from .formulas import Formulas
 from .graph import Graph
 from .linking.following import follow_parts
-from .method import Factors, read_factors
-from .project import Key, bd, describe, find_exchange, find_node, require_method
+from .linking.ledger import ledger_of
+from .method import Factors, flow_factor, read_factors
+from .parameters import Parameters
+from .project import Demand, bd, find_exchange, find_node
 from .random_inputs import RandomInputs, choice_name
 from .scope import Scope
 from .supply_chain import SupplyChain, system_of, trace
 
 
+class Indicator(NamedTuple):
+    """A method, or a flow whose inventory is wanted."""
+
+    name: tuple[str, ...]
+    is_flow: bool = False
+
+    def unit(self) -> str | None:
+        return (find_node(self.name) if self.is_flow else bd().methods[self.name]).get(
+            "unit"
+        ) or None
+
+
+@dataclass(frozen=True)
+class Options:
+    scope: Scope
+    tolerate: bool = False  # whether an invalid distribution is read as a constant
+    keep_loc: bool = False
+    writes: Sequence[Any] = ()  # the exchanges of hooks
+    packages: Sequence[Package] = ()
+
+
 @dataclass(frozen=True)
 class Read:
-    model: Model
+    model: Model  # arranged, for all of the demands at once
+    demands: Array  # [demand, activity]
     defects: Defects
-    demand: dict[Key, float]
-    method: tuple[str, ...]
-    unit: str | None
     written: list[int]  # the slot of each exchange that hooks write
+    # From how often each node runs and its factor, if the supply chain has corrections.
+    ledger: Callable[[Array, Array], pd.DataFrame] | None
 
 
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Reading makes many small objects and no cycles, and each collection walks the whole heap."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_no_collection()
 def read_model(
-    demand: Any,
-    method: Any,
-    *,
-    scope: Scope,
-    tolerate: bool = False,
-    keep_loc: bool = False,
-    writes: Sequence[Any] = (),
+    demands: Sequence[Demand], indicators: Sequence[Indicator], options: Options
 ) -> Read:
-    """An arranged model. `tolerate` reads invalid distributions as constants."""
-    amounts, name = demand_by_key(demand), require_method(method)
-    rows = [find_exchange(exchange).id for exchange in writes]
-    g = Graph({database for database, _ in amounts})
-    written = np.array([_position(g, *pair) for pair in zip(rows, writes, strict=True)], int)
-    builder = Builder(g, amounts, name, scope, keep_loc, written)
-    builder.defects.report(tolerate=tolerate)
+    keys = [key for demand in demands for key in demand]
+    keys += [key for package in options.packages for _, *ends in package.cells for key in ends]
+    g = Graph({database for database, _ in keys})
+    builder = Builder(g, demands, indicators, options)
+    builder.defects.report(tolerate=options.tolerate)
     model = builder.model().arranged()
     builder.warn()
-    slots = [model.first_input + int(np.argmax(model.inputs.exchange == e)) for e in written]
+    row = np.zeros(len(g.nodes), int)
+    row[model.system.products] = np.arange(len(model.system))
+    amounts = np.zeros((len(demands), len(model.system)))
+    for own, demand in zip(amounts, demands, strict=True):
+        own[row[[g.index[key] for key in demand]]] = list(demand.values())
+    slots = [
+        model.first_input + int(np.argmax(model.inputs.exchange == e)) for e in builder.written
+    ]
+    corrected = g.part[builder.chain.activities].any()
     return Read(
-        model, builder.defects, amounts, name, bd().methods[name].get("unit") or None, slots
+        model, amounts, builder.defects, slots, partial(ledger_of, g) if corrected else None
     )
 
 
-def demand_by_key(demand: Any) -> dict[Key, float]:
-    if not isinstance(demand, Mapping) or hasattr(demand, "key"):
-        raise InputError("The demand must map activities to amounts, as in {activity: 1}.")
-    amounts: dict[Key, float] = {}
-    for name, amount in demand.items():
-        node = find_node(name)
-        amount = finite_number(f"The demand for {describe(node)}", amount)
-        amounts[node.key] = amounts.get(node.key, 0.0) + amount
-    if not any(amounts.values()):
-        raise InputError("The demand is empty, or all zero. Give an amount, as in {activity: 1}.")
-    return {key: amount for key, amount in amounts.items() if amount}
-
-
-def _position(g: Graph, row_id: int, exchange: Any) -> int:
-    if not len(found := np.flatnonzero(g.row_id == row_id)):
+def _position(g: Graph, exchange: Any) -> int:
+    if not len(found := np.flatnonzero(g.row_id == find_exchange(exchange).id)):
         raise _outside(f"{exchange['input']!r} in {exchange['output']!r}")
+    if g.term[found[0]]:
+        raise InputError(
+            f"A hook writes {g.describe(found[0])}, which follows its sector. Write the sector's "
+            "own exchange, or the link."
+        )
     return int(found[0])
 
 
@@ -85,74 +121,91 @@ def _outside(exchange: str) -> InputError:
     )
 
 
+class MethodReading(NamedTuple):
+    name: tuple[str, ...]
+    factors: Factors
+    reading: fields.Reading
+
+    @property
+    def counts(self) -> Array:
+        """Which factors can be other than zero."""
+        return (self.reading.distributions.amount != 0) | (self.reading.distributions.family != 0)
+
+
 class Builder:
-    """Traces a demand and reads its fields. `model` then needs them free of fatal faults."""
+    """Traces demands and reads their fields. `model` then needs them free of fatal faults."""
 
     def __init__(
-        self,
-        g: Graph,
-        demand: dict[Key, float],
-        method: tuple[str, ...],
-        scope: Scope,
-        keep_loc: bool,
-        written: Array,
+        self, g: Graph, demands: Sequence[Demand], indicators: Sequence[Indicator], options: Options
     ) -> None:
-        self.g, self.method, self.written = g, method, written
-        for key in set(demand) - set(g.index):
+        self.g, self.options = g, options
+        joined = {key: amount for demand in demands for key, amount in demand.items()}
+        for key in joined.keys() - g.index.keys():
             backend = bd().databases[key[0]].get("backend")
             raise DataError(
                 f"Database {key[0]!r} uses the {backend!r} back end. Convert it to 'sqlite'."
             )
-        self.demand = {g.index[key]: amount for key, amount in demand.items()}
-        self.reading = fields.read(g.stored, keep_loc=keep_loc)
-        self.scope, self.sampled = scope, scope.exchanges(g)
-        for e in written[g.term[written] > 0]:
-            raise InputError(
-                f"A hook writes {g.describe(e)}, which follows its sector. Write the sector's own "
-                "exchange, or the link."
-            )
+        self.demand = {g.index[key]: amount for key, amount in joined.items()}
+        self.overrides, self.parameters = Overrides(g, list(options.packages)), Parameters()
+        self.written = np.array([_position(g, exchange) for exchange in options.writes], int)
+        self.reading = fields.read(g.stored, keep_loc=options.keep_loc)
+        self.sampled = options.scope.exchanges(g)
         self.varies = (self.reading.distributions.family != 0) & self.sampled & (g.term == 0)
-        self.varies[written] = True
+        self.varies[self.written] = True
         self.chain = self._trace()
         exchanges = self.chain.exchanges
         self.used = np.zeros(len(g.kind), bool)
         self.used[exchanges] = True
-        for e in written[~self.used[written]]:
+        for e in self.written[~self.used[self.written]]:
             raise _outside(g.describe(e))
         self.emissions = exchanges[g.kind[exchanges] == Kind.BIOSPHERE]
         self.flows = np.flatnonzero(np.bincount(g.input[self.emissions]))
-        self.factors: Factors = read_factors(method, g, self.flows)
-        self.factors_vary = scope.factors
-        self.factor_reading = fields.read(self.factors.stored, keep_loc=keep_loc)
+        self.methods = [self._method(indicator) for indicator in indicators]
         self.characterised = np.zeros(len(g.nodes), bool)
-        table = self.factor_reading.distributions
-        self.characterised[self.factors.flow[(table.amount != 0) | (table.family != 0)]] = True
+        self.characterised[self.overrides.factor_flows()] = True
+        if self.characterised.any() and len(indicators) > 1:
+            raise InputError("A datapackage with characterization factors goes with one method.")
+        for method in self.methods:
+            self.characterised[method.factors.flow[method.counts]] = True
         self.defects = self._defects()
+
+    def _method(self, indicator: Indicator) -> MethodReading:
+        name: Any = indicator.name
+        factors = (
+            flow_factor(self.g, name, self.flows)
+            if indicator.is_flow
+            else read_factors(name, self.g, self.flows)
+        )
+        return MethodReading(
+            name, factors, fields.read(factors.stored, keep_loc=self.options.keep_loc)
+        )
 
     def _trace(self) -> SupplyChain:
         g = self.g
         live = (g.stored.amount != 0) | (g.kind == Kind.PRODUCTION) | (g.choice > 0)
-        live |= self.varies | (g.term > 0)
+        live |= self.varies | (g.term > 0) | ((g.formula > 0) & bool(self.parameters.rows))
+        live[self.overrides.exchanges] = True
         for fault, rows in self.reading.faults.items():
             live[rows] |= fault.severity == "error"
         return trace(g, self.demand, live)
 
     def _defects(self) -> Defects:
-        g, defects = self.g, Defects(self.g.nodes, self.method)
+        g, defects = self.g, Defects(self.g.nodes)
         for fault, rows in self.reading.faults.items():
             rows = rows[self.used[rows] & (self.sampled[rows] | (fault is fields.Fault.AMOUNT))]
             scored = (g.kind[rows] != Kind.BIOSPHERE) | self.characterised[g.input[rows]]
             defects.add(fault, g.kind[rows], g.output[rows], g.input[rows], scored)
-        for fault, rows in self.factor_reading.faults.items():
-            if self.factors_vary or fault is fields.Fault.AMOUNT:
-                kind, everyone = np.full(len(rows), Kind.CHARACTERIZATION), np.ones(len(rows), bool)
-                defects.add(fault, kind, np.full(len(rows), -1), self.factors.flow[rows], everyone)
+        for name, factors, reading in self.methods:
+            for fault, rows in reading.faults.items():
+                if self.options.scope.factors or fault is fields.Fault.AMOUNT:
+                    kind, none = np.full((2, len(rows)), [[Kind.CHARACTERIZATION], [-1]])
+                    defects.add(fault, kind, none, factors.flow[rows], none < 0, name)
         return defects
 
     def model(self) -> Model:
         g, exchanges = self.g, self.chain.exchanges
         if not self.characterised.any():
-            raise doubts.nothing_characterised(g, self.method, self.demand, self.flows)
+            raise doubts.nothing_characterised(g, self.methods[0].name, self.demand, self.flows)
         all_choices = recipes.read_choices(g, exchanges)
         lines = [line for lines in all_choices for line in lines]
         self._check_written(lines)
@@ -162,29 +215,21 @@ class Builder:
 
         amounts = Amounts(g)
         inputs = RandomInputs(g, amounts.wiring)
-        random = np.flatnonzero(self.varies & self.used)
-        table = self.reading.distributions[random]
-        # A hook sees the amount of what `sample` leaves out.
-        table.family[~self.sampled[random]] = 0
-        amounts.set(random, 1.0, inputs.add_exchanges(random, table, self.written))
+        self._wire_amounts(amounts, inputs)
+        counted = self.overrides.wire(
+            amounts, inputs, self.used, self._characterization(inputs), self._stated_factors()
+        )
         links = amounts.scale_with_production(self.chain, lines)
         amounts.apply_factors(factors, inputs.add_factors(factors))
         amounts.apply_choices(choices, inputs.add_choices(choices))
-        self.stale = follow_parts(amounts, self.chain, links)
-        characterization = self._characterization(inputs)
+        self.stale, stands_for = follow_parts(amounts, self.chain, links)
         derived, slots = amounts.wiring.finish()
-        system = system_of(
-            g,
-            self.chain,
-            amounts.coefficient,
-            slots[amounts.slot],
-            replace(characterization, slot=slots[characterization.slot]),
-        )
+        counted = replace(counted, slot=slots[counted.slot])
         finished, owners = inputs.finish()
         rated = self.chain.activities[g.quality[self.chain.activities] > 0].tolist()
         return Model(
             g.nodes,
-            system,
+            system_of(g, self.chain, amounts.coefficient, slots[amounts.slot], counted),
             finished,
             derived,
             owners,
@@ -195,7 +240,47 @@ class Builder:
                 for e in line.exchanges
             },
             quality={node: g.decode(stored.QUALITY, g.quality[node], node) for node in rated},
+            register=self._register(owners),
+            stands_for=stands_for,
         )
+
+    def _wire_amounts(self, amounts: Amounts, inputs: RandomInputs) -> None:
+        """A hook or a datapackage comes first, then a formula, then shares, then a distribution."""
+        g, options, free = self.g, self.options, self.used & self.sampled
+        free[self.written] = free[self.overrides.exchanges] = False
+        candidates = np.flatnonzero(free & (g.formula > 0))
+        formulas = Formulas(
+            g, self.parameters, candidates, keep_loc=options.keep_loc, tolerate=options.tolerate
+        )
+        formulas.wire(amounts, inputs)
+        free[formulas.exchanges] = False
+        groups = recipes.read_shares(
+            g, np.flatnonzero(self.used & self.sampled & (g.dependence > 0))
+        )
+        shares = np.array([e for members, _ in groups for e in members], int)
+        for e in shares[~free[shares]]:
+            raise InputError(
+                f"{g.describe(e)} is a share, so no formula, hook or datapackage can set it."
+            )
+        free[shares] = False
+        random = (
+            np.union1d(np.flatnonzero(free & self.varies), self.written)
+            if len(self.written)
+            else np.flatnonzero(free & self.varies)
+        )
+        table = self.reading.distributions[random]
+        table.family[~self.sampled[random]] = (
+            0  # a hook sees the amount of what `sample` leaves out
+        )
+        amounts.set(random, 1.0, inputs.add_exchanges(random, table, self.written))
+        if groups:
+            stated = [g.stored.amount[members] for members, _ in groups]
+            alpha = np.concatenate(
+                [a / a.sum() * size for a, (_, size) in zip(stated, groups, strict=True)]
+            )
+            gammas = Distributions.of(Family.GAMMA, alpha, loc=0, scale=1, shape=alpha)
+            group = np.repeat(np.arange(len(groups)), [len(a) for a in stated])
+            amounts.share_out(shares, group, inputs.add_exchanges(shares, gammas, self.written))
 
     def _check_written(self, lines: list[recipes.Line]) -> None:
         others = {e for line in lines for e in line.exchanges if e != line.carrier}
@@ -206,21 +291,50 @@ class Builder:
             )
 
     def _characterization(self, inputs: RandomInputs) -> Entries:
-        factors, table = self.factors, self.factor_reading.distributions
-        random = np.flatnonzero((table.family != 0) & self.factors_vary)
-        slot, coefficient = np.full(len(table), ONE), table.amount.copy()
-        slot[random], coefficient[random] = inputs.add_characterization(
-            factors, random, table[random]
-        )
-        entries = Entries.of(factors.flow, factors.flow, coefficient, slot)
-        return entries[self.characterised[factors.flow]]
+        """By node."""
+        entries = Entries.of([], [])
+        for number, method in enumerate(self.methods):
+            factors, table = method.factors, method.reading.distributions
+            random = np.flatnonzero((table.family != 0) & self.options.scope.factors)
+            slot, coefficient = np.full(len(table), ONE), table.amount.copy()
+            slot[random], coefficient[random] = inputs.add_characterization(
+                factors, random, table[random]
+            )
+            entries += Entries.of(factors.flow, factors.flow, coefficient, slot, number)[
+                method.counts
+            ]
+        return entries
+
+    def _stated_factors(self) -> Array:
+        _, factors, reading = self.methods[0]
+        return np.bincount(factors.flow, reading.distributions.amount, len(self.g.nodes))
+
+    def _register(self, owners: list[Sources]) -> Sources:
+        """The sources of the study, the methods and the supply chain."""
+        g, nodes = self.g, self.chain.activities
+        tagged = self.chain.exchanges[g.sources[self.chain.exchanges] > 0]
+        texts = np.r_[
+            g.sources[tagged], g.node_sources[nodes], g.database_sources[g.database[nodes]]
+        ]
+        texts, first = np.unique(texts, return_index=True)
+        where = np.r_[g.output[tagged], nodes, nodes][first]
+        found = [named_row("study").sources(), *(method.factors.sources for method in self.methods)]
+        found += [
+            g.decode(stored.SOURCES, *pair) for pair in zip(texts, where, strict=True) if pair[0]
+        ]
+        return tuple({source.id: source for tier in (*found, *owners) for source in tier}.values())
 
     def warn(self) -> None:
         g, chain = self.g, self.chain
         doubts.warn_of_parts(g, chain, self.stale)
-        doubts.warn_of_silent_tables(
-            g, chain, self.method, self.emissions[self.characterised[g.input[self.emissions]]]
-        )
+        for method in self.methods:
+            counts = np.zeros(len(g.nodes), bool)
+            counts[method.factors.flow[method.counts]] = True
+            if len(self.methods) > 1 and not counts.any():
+                warn(f"{method.name!r} counts nothing in these supply chains, so its scores are 0.")
+            elif g.is_table.any():
+                doubts.warn_of_silent_tables(
+                    g, chain, method.name, self.emissions[counts[g.input[self.emissions]]]
+                )
         doubts.warn_of_unknown_types(g, chain)
-        doubts.warn_of_idle_scope(g, chain, self.scope)
-        doubts.warn_of_parameters(g, chain.exchanges[self.sampled[chain.exchanges]])
+        doubts.warn_of_idle_scope(g, chain, self.options.scope)

@@ -79,6 +79,22 @@ def _line(g: Graph, members: list[tuple[stored.Candidate, int]]) -> Line:
     return Line(name, exchanges, weights / weights.sum(), [*carriers, *marked, *exchanges][0])
 
 
+def read_shares(g: Graph, exchanges: Array) -> list[tuple[list[int], float]]:
+    """The groups of shares among `exchanges`, each with its concentration."""
+    groups: dict[tuple[int, str], tuple[stored.Dependence, list[int]]] = {}
+    for e in exchanges[g.dependence[exchanges] > 0].tolist():
+        tag = g.decode(stored.DEPENDENCE, g.dependence[e], g.output[e])
+        if tag.kind == "shares":
+            groups.setdefault((g.output[e], tag.identity), (tag, []))[1].append(e)
+    for (node, _), (tag, members) in groups.items():
+        if abs(np.sign(g.stored.amount[members]).sum()) != tag.members:
+            raise DataError(
+                f"The shares {tag.name!r} of {g.nodes.describe(node)} were {tag.members} amounts "
+                "of one sign, and no longer are. Call `add_shares` again."
+            )
+    return [(members, tag.concentration or 1.0) for tag, members in groups.values()]
+
+
 def read_link_factors(g: Graph, exchanges: Array) -> dict[Factor, list[int]]:
     """The factors on `exchanges`, each with its links."""
     links: dict[Factor, list[int]] = defaultdict(list)

@@ -11,10 +11,11 @@ import numpy as np
 
 from ..distributions import fields
 from ..distributions.families import Array, Distributions
+from ..engine.streams import text_key
 from . import stored
 from .project import Key, sql
 
-NODE_COLUMNS = ("id", "code", "name", "place", "type", "sources", "part", "quality")
+NODE_COLUMNS = ("id", "code", "name", "place", "type", "sources", "part", "quality", "stream")
 TAGS = {
     "sources": stored.SOURCES.name,
     "choice": stored.CHOICE.name,
@@ -22,8 +23,10 @@ TAGS = {
     "extra": stored.DISTRIBUTION.name,
     "term": stored.TERM.name,
     "value": stored.VALUE.name,
+    "dependence": stored.DEPENDENCE.name,
+    "formula": "formula",
 }
-EXCHANGE_COLUMNS = ("id", "output", "input", "type", "functional", "formula", *TAGS)
+EXCHANGE_COLUMNS = ("id", "output", "input", "type", "functional", *TAGS)
 
 # The subquery uses Brightway's index and still gives the rows in their stored order.
 NODE_ROWS = "activitydataset WHERE id IN (SELECT id FROM activitydataset WHERE database = ?)"
@@ -71,7 +74,7 @@ def read_nodes(database: str) -> dict[str, list[Any]]:
         tags = (
             _text(data.get(field.name)) for field in (stored.SOURCES, stored.PART, stored.QUALITY)
         )
-        rows.append((id, code, _text(data.get("name")) or code, place, kind, *tags))
+        rows.append((id, code, _text(data.get("name")) or code, place, kind, *tags, text_key(code)))
     return {name: [row[i] for row in rows] for i, name in enumerate(NODE_COLUMNS)}
 
 
@@ -89,7 +92,6 @@ def take(nodes: dict[str, list[Any]], exchanges: Iterable[Row]) -> Snapshot:
                     inputs.setdefault(key, len(inputs)),
                     texts.setdefault(kind, len(texts)),
                     bool(data.get("functional")),
-                    bool(data.get("formula")),
                     *[
                         texts.setdefault(_text(data[tag]), len(texts)) if tag in data else 0
                         for tag in TAGS.values()

@@ -121,6 +121,23 @@ class Value:
 
 
 @dataclass(frozen=True)
+class Dependence:
+    """An exchange's or a parameter's place in a "correlation", or among "shares"."""
+
+    kind: str
+    name: str
+    identity: str  # shared by the members of one call
+    members: int
+    loadings: list[float] | None = None  # on the group's independent normal scores
+    ranks: list[float] | None = None  # its row of the matrix that was given
+    concentration: float | None = None
+
+    def __post_init__(self) -> None:
+        if not {"correlation": self.loadings, "shares": self.concentration}[self.kind]:
+            raise ValueError("it has no loadings or concentration")
+
+
+@dataclass(frozen=True)
 class Copy:
     """Marks a database that `hybridize` wrote. `digest` is of its rows, once they are complete."""
 
@@ -148,6 +165,7 @@ TABLE: Field[TableInfo] = Field("io table", _plain, TableInfo)
 PART: Field[Part] = Field("io part", _plain, Part)
 TERM: Field[Term] = Field("io term", _plain, Term)
 VALUE: Field[Value] = Field("io value", _plain, Value)
+DEPENDENCE: Field[Dependence] = Field("uncertainty dependence", _plain, Dependence)
 COPY: Field[Copy] = Field("hybrid of", _plain, Copy)
 QUALITY: Field[DataQuality] = Field("data quality rating", _plain, DataQuality)
 SPARE: Field[dict[str, str]] = Field(

@@ -13,6 +13,9 @@ import numpy as np
 from ..distributions.families import Array
 from .system import ONE, group_sums
 
+# What a choice holds when it is not drawn. The second makes every candidate count.
+AT_REST, PICK_ALL = -1, -2
+
 
 class Shape(IntEnum):
     """What the chain rule of a stage is worth to a ranking."""
@@ -70,11 +73,44 @@ class Picks(Stage):
         return len(self.amount)
 
     def fill(self, values: Array, rows: slice) -> None:
-        values[rows] = values[self.amount] * (values[self.choice] == self.pick[:, None])
+        values[rows] = values[self.amount] * self._picked(values)
 
     def chain(self, values: Array, gradients: Array, rows: slice) -> None:
-        picked = values[self.choice] == self.pick[:, None]
-        add_rows(gradients, self.amount, gradients[rows] * picked)
+        add_rows(gradients, self.amount, gradients[rows] * self._picked(values))
+
+    def _picked(self, values: Array) -> Array:
+        choice = values[self.choice]
+        picked = choice == self.pick[:, None]
+        if (choice < 0).any():
+            picked |= (choice == PICK_ALL) | ((choice == AT_REST) & (self.at_rest[:, None] > 0))
+        return picked
+
+
+@dataclass(frozen=True)
+class Lookups(Stage):
+    """Rows of a user's array: the column that `column` holds, or `at_rest` if it is not drawn."""
+
+    table: Array
+    column: Array  # one slot, once for each row
+    at_rest: Array
+
+    slot_fields = ("column",)
+    shape = Shape.ROUGH
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def fill(self, values: Array, rows: slice) -> None:
+        column = values[self.column[0]].astype(int) % (self.table.shape[1] or 1)
+        drawn = values[self.column[0]] >= 0
+        values[rows] = np.where(drawn, self.table[:, column], self.at_rest[:, None])
+
+    def chain(self, values: Array, gradients: Array, rows: slice) -> None:
+        """A column's number has no slope. Its effect on the score, per unit of spread, stands
+        in.
+        """
+        effect = (gradients[rows] * (values[rows] - self.at_rest[:, None])).sum(axis=0)
+        gradients[self.column[0]] += effect * 12**0.5 / self.table.shape[1]
 
 
 @dataclass(frozen=True)
@@ -119,13 +155,6 @@ class Derived:
         """Calculate the derived rows of `values` [slot, draw], for whole sets of lanes."""
         for stage, rows in self:
             stage.fill(values, rows)
-
-    def fill_at_rest(self, values: Array, *, pick_all: bool = False) -> None:
-        for stage, rows in self:
-            if isinstance(stage, Picks):
-                values[rows] = values[stage.amount] * (stage.at_rest[:, None] | pick_all)
-            else:
-                stage.fill(values, rows)
 
     def chain(self, values: Array, gradients: Array) -> None:
         """Pass the gradients of the derived rows on to the inputs, in place."""

@@ -29,13 +29,27 @@ class Singular(Exception):
         self.position = int(position)
 
 
-def solve(matrix: sparse.csr_matrix, demand: Array, direct: Array) -> tuple[Array, Array]:
-    """The supply and the unit scores."""
+def solve(
+    matrix: sparse.csr_matrix, demand: Array, direct: Array, usual: Array | None = None
+) -> tuple[Array, Array]:
+    """The supply and the unit scores.
+
+    A singular draw blows its supply up. One that stays near the `usual` is spared further tests.
+    """
     if not (finite := np.isfinite(direct + np.asarray(abs(matrix).sum(axis=0)).ravel())).all():
         raise Singular(finite.argmin())
     transposed, size = matrix.T, abs(matrix)
     with closing(_attempts(matrix)) as attempts, np.errstate(all="ignore"):
         for attempt in attempts:
+            if usual is not None and isinstance(attempt, Krylov):
+                supply = _refined(attempt, False, matrix, size, demand, 1e-8)
+                if (
+                    supply is not None
+                    and np.abs(supply * direct).sum() < 100 * np.abs(usual * direct).sum()
+                ):
+                    found = _refined(attempt, True, transposed, size.T, direct, 1e-8)
+                    if found is not None:
+                        return supply, found
             supply = _refined(attempt, False, matrix, size, demand)
             unit_scores = _refined(attempt, True, transposed, size.T, direct)
             if supply is None or unit_scores is None:
@@ -74,14 +88,19 @@ def _pardiso(matrix: sparse.csr_matrix) -> Iterator[Solve]:
 
 
 def _refined(
-    attempt: Solve, transpose: bool, matrix: sparse.spmatrix, size: sparse.spmatrix, rhs: Array
+    attempt: Solve,
+    transpose: bool,
+    matrix: sparse.spmatrix,
+    size: sparse.spmatrix,
+    rhs: Array,
+    tolerance: float = 1e-13,
 ) -> Array | None:
     """A solution that is exact for entries changed by rounding alone, if refinement finds one."""
     solution = attempt(rhs, transpose)
     for _ in range(6):
         residual, gross = rhs - matrix @ solution, size @ np.abs(solution) + np.abs(rhs)
         # A component that should be zero keeps a trace of the others.
-        if (np.abs(residual) <= 1e-13 * gross + 1e-30 * gross.max()).all():
+        if (np.abs(residual) <= tolerance * gross + 1e-30 * gross.max()).all():
             return solution
         if not np.isfinite(residual).all():
             break

@@ -1,4 +1,4 @@
-"""Solve once the part of a system in which no exchange varies."""
+"""Solve once the part of a system in which nothing varies, or only emissions do."""
 
 from __future__ import annotations
 
@@ -8,13 +8,58 @@ import numpy as np
 
 from ..distributions.families import Array
 from .lanes import LANES
+from .ordering import unlooped_first
 from .solver import TIGHT, Solver, padded
 from .structure import reach
 from .system import ONE, Entries
 
+INVERTED_FROM = 2000  # entries
+
 
 def fold(whole: Solver) -> Solver:
-    """A solver with the same scores and gradients, whose fixed suppliers have no inputs.
+    """A solver with the same scores and gradients, and less to do in each draw."""
+    return _invert(_fold_fixed(whole))
+
+
+def _invert(solver: Solver) -> Solver:
+    """Replace dense loops of fixed inputs, such as a table with uncertain emissions, by their
+    inverse.
+
+    Each activity there that the rest uses then buys straight from a copy of each one that emits.
+    """
+    system = solver.system
+    entries, emitted = system.technosphere, system.biosphere
+    varying = np.r_[entries.column[entries.slot != ONE], np.flatnonzero(system.demand)]
+    fixed = ~reach(system.suppliers().T.tocsr(), varying)
+    inside, own = fixed[entries.column], fixed[emitted.column]
+    if not (inside & (entries.row > entries.column)).any():
+        return solver
+    edge, emitters = (
+        np.unique(entries.row[~inside & fixed[entries.row]]),
+        np.unique(emitted.column[own]),
+    )
+    if len(edge) * len(emitters) > 3 * inside.sum() or inside.sum() < INVERTED_FROM:
+        return solver
+    members, size = np.flatnonzero(fixed), len(system)
+    block = entries[inside].matrix(solver.rest, (size, size))[members][:, members].toarray()
+    runs = np.linalg.solve(block, np.equal.outer(members, edge))[np.searchsorted(members, emitters)]
+    copies = size + np.arange(len(emitters))
+    bought = Entries.of(copies[:, None], edge, -runs)
+    made = Entries.of(np.r_[copies, edge], np.r_[copies, edge])
+    moved = replace(emitted[own], column=copies[np.searchsorted(emitters, emitted.column[own])])
+    inverted = replace(
+        system,
+        technosphere=entries[~inside] + made + bought[bought.coefficient != 0],
+        biosphere=emitted[~own] + moved,
+        demand=np.r_[system.demand, np.zeros(len(copies))],
+        activities=np.r_[system.activities, system.activities[emitters]],
+        products=np.r_[system.products, system.products[emitters]],
+    ).take(np.r_[copies, edge, np.flatnonzero(~fixed)])
+    return Solver(inverted.take(unlooped_first(inverted)), solver.rest)
+
+
+def _fold_fixed(whole: Solver) -> Solver:
+    """Its fixed suppliers have no inputs.
 
     Each fixed supplier of the rest becomes an activity that emits its whole unit score. That score
     is linear in the characterization factors, so it is split over one new flow for each of their
@@ -48,7 +93,8 @@ def fold(whole: Solver) -> Solver:
         characterization=factors + Entries.of(flows, flows, slot=slots),
         flows=np.r_[system.flows, np.full(len(slots), -1)],
     )
-    return Solver(folded.take(np.r_[edge, np.flatnonzero(live)]), whole.rest)
+    folded = folded.take(np.r_[edge, np.flatnonzero(live)])
+    return Solver(folded.take(unlooped_first(folded)), whole.rest)
 
 
 def _unit_scores_by_slot(whole: Solver, fixed: Array, frontier: Array, slots: Array) -> Array:
@@ -60,6 +106,7 @@ def _unit_scores_by_slot(whole: Solver, fixed: Array, frontier: Array, slots: Ar
     part = replace(
         whole.system,
         demand=demand,
+        each=False,
         characterization=replace(factors, slot=1 + np.searchsorted(slots, factors.slot)),
     ).take(np.flatnonzero(fixed))
     solver = Solver(part, np.r_[1.0, whole.rest[slots]])

@@ -15,7 +15,7 @@ from ..errors import InputError
 from . import streams
 
 if TYPE_CHECKING:
-    from .runner import Draws
+    from .simulation import Draws
 
 READS = ("supply", "inventory")
 
@@ -37,8 +37,8 @@ class Batch:
     `batch[exchange]` reads or writes the amounts of an exchange in the hook's `writes`.
     """
 
-    def __init__(self, draws: Draws, hook: Hook, slots: Sequence[int]) -> None:
-        self._draws, self._hook, self._slots = draws, hook, slots
+    def __init__(self, draws: Draws, hook: Hook, slots: Sequence[int], number: int = -1) -> None:
+        self._draws, self._hook, self._slots, self._number = draws, hook, slots, number
         self._lent: list[tuple[int, Array]] = []  # copies that the hook has read and not stored
 
     def __len__(self) -> int:
@@ -52,9 +52,8 @@ class Batch:
     def uniform(self, name: str) -> Array:
         """A number between 0 and 1 for each draw, fixed by the seed, `name` and the draw."""
         key = np.array([streams.text_key("hook", name)], np.uint64)
-        simulation = self._draws.simulation
-        simulation.dependent.setdefault(name, set()).update(self._slots)
-        state = streams.states(key, simulation.seed)
+        self._draws.dependent.setdefault(name, set()).update(self._slots)
+        state = streams.states(key, self._draws.simulation.seed)
         return streams.uniforms(state, streams.counters(self.draws))[0]
 
     def __getitem__(self, exchange: Any) -> Array:
@@ -74,7 +73,7 @@ class Batch:
             )
         self._draws.values[slot, : len(self)] = amounts
         self._lent = [pair for pair in self._lent if pair[0] != slot and pair[1] is not amounts]
-        self._draws.simulation.dependent.setdefault(id(self._hook), set(self._slots))
+        self._draws.dependent.setdefault(self._number, set(self._slots))
 
     def _check_nothing_lost(self) -> None:
         if any(

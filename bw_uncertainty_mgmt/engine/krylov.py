@@ -7,6 +7,7 @@ times faster than a factorisation. scipy's holds the GIL, and its sums depend on
 from __future__ import annotations
 
 import numpy as np
+from numba import njit
 from scipy import sparse
 
 from ..distributions.families import Array
@@ -43,7 +44,7 @@ def _sweep(
         x[j] = total / diagonal[j]
 
 
-@kernel
+@njit(cache=True, nogil=True, fastmath={"reassoc"})
 def _dot(a: Array, b: Array) -> float:
     total = 0.0
     for i in range(len(a)):
@@ -78,7 +79,9 @@ def _gmres(
         new, column = basis[k] - swept / scale, upper[:, k]
         for i in range(k + 1):
             column[i] = _dot(basis[i], new)
-            new -= column[i] * basis[i]
+            other_vector, overlap = basis[i], column[i]
+            for j in range(size):
+                new[j] -= overlap * other_vector[j]
         length = np.sqrt(_dot(new, new))
         for i in range(k):
             above, below = column[i], column[i + 1]
@@ -87,7 +90,7 @@ def _gmres(
         radius = np.hypot(column[k], length)
         cosine[k], sine[k], column[k] = column[k] / radius, length / radius, radius
         target[k], target[k + 1] = cosine[k] * target[k], -sine[k] * target[k]
-        if abs(target[k + 1]) <= 1e-10 * norm:
+        if abs(target[k + 1]) <= 1e-11 * norm:
             solution = np.zeros(size)
             for i in range(k, -1, -1):
                 weight = target[i] / upper[i, i]

@@ -22,7 +22,9 @@ LANES = 16
 
 # Kernels release the GIL for the worker threads, and divide by zero as numpy does.
 kernel = njit(cache=True, nogil=True, error_model="numpy")
-helper = njit(nogil=True, error_model="numpy", forceinline=True)
+# These make no arrays, so they need not count references, which costs more than a short loop.
+bare_kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+helper = njit(nogil=True, error_model="numpy", forceinline=True, _nrt=False)
 
 
 def empty(rows: int, columns: int, dtype: Any) -> Array:
@@ -120,9 +122,24 @@ def load(_: Any, array: Any, row: Any, column: Any) -> Any:
     """`array[row, column : column + LANES]`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args), align=4)
+        return builder.load(_address(context, builder, signature, args), align=2)
 
     return (Lanes(array.dtype)(array, row, column), emit) if _is_table(array) else None
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, row: Any, column: Any) -> Any:
+    """Fetch `array[row, column]` into the cache, while other work goes on."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        number = ir.IntType(32)
+        address = builder.bitcast(_address(context, builder, signature, args), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, number, number, number])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
+        builder.call(function, [address, number(0), number(3), number(1)])
+        return context.get_dummy_value()
+
+    return (types.none(array, row, column), emit) if _is_table(array) else None
 
 
 @intrinsic
@@ -131,7 +148,7 @@ def store(_: Any, array: Any, row: Any, column: Any, value: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         vector = _vector(context, builder, args[3], value, Lanes(array.dtype))
-        builder.store(vector, _address(context, builder, signature, args), align=4)
+        builder.store(vector, _address(context, builder, signature, args), align=2)
         return context.get_dummy_value()
 
     fits = _is_table(array) and _common(Lanes(array.dtype), value)
@@ -140,7 +157,7 @@ def store(_: Any, array: Any, row: Any, column: Any, value: Any) -> Any:
 
 @intrinsic
 def cast(_: Any, value: Any, dtype: Any) -> Any:
-    """Lanes of `dtype`, from other lanes or from one number. Integers narrow, or become floats."""
+    """Lanes of `dtype`, from other lanes or from one number. Integers widen without their sign."""
     lanes = Lanes(dtype.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -149,7 +166,8 @@ def cast(_: Any, value: Any, dtype: Any) -> Any:
         if isinstance(value.dtype, types.Float):
             convert = builder.fpext if lanes.dtype.bitwidth == 64 else builder.fptrunc
         else:
-            convert = builder.sitofp if isinstance(lanes.dtype, types.Float) else builder.trunc
+            resize = builder.trunc if lanes.dtype.bitwidth < value.dtype.bitwidth else builder.zext
+            convert = builder.sitofp if isinstance(lanes.dtype, types.Float) else resize
         return convert(args[0], context.get_value_type(lanes))
 
     return lanes(value, dtype), emit
@@ -184,6 +202,22 @@ def any_lane(_: Any, mask: Any) -> Any:
         return builder.icmp_unsigned("!=", builder.bitcast(args[0], bits), bits(0))
 
     return types.boolean(mask), emit
+
+
+@intrinsic
+def across(_: Any, value: Any) -> Any:
+    """The sum of the lanes, by halves, so that it is the same on every processor."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector, width = args[0], LANES
+        while (width := width // 2) > 0:
+            masks = (list(range(first, first + width)) for first in (0, width))
+            kind = ir.VectorType(ir.IntType(32), width)
+            halves = [builder.shuffle_vector(vector, vector, ir.Constant(kind, m)) for m in masks]
+            vector = builder.fadd(*halves)
+        return builder.extract_element(vector, ir.IntType(32)(0))
+
+    return value.dtype(value), emit
 
 
 def _llvm(name: str, *kinds: Any) -> Any:

@@ -79,7 +79,7 @@ def _dominant(start: Array, supplier: Array, weight: Array, loop: Array) -> Arra
             miss[loop[j]] += (vector[j] - gain[j] * old[j]) ** 2 / norm[loop[j]]
         for j in members:
             settled[j] = miss[loop[j]] <= 1e-6 * max(1.0, gain[j] ** 2)
-            done = done and miss[loop[j]] <= 1e-12
+            done = done and miss[loop[j]] <= min(1e-6, max(1e-12, (gain[j] - 1) ** 2 * 1e-4))
             # Mixing in the old vector damps loops that would otherwise oscillate.
             vector[j] = (vector[j] + 0.25 * old[j]) / np.sqrt(norm[loop[j]])
         if done:

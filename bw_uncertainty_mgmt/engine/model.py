@@ -13,9 +13,10 @@ from scipy import sparse
 from ..distributions.families import Array, Distributions
 from ..sources.quality import DataQuality
 from ..sources.source import Sources
-from .derived import Derived
+from .derived import PICK_ALL, Derived
 from .lanes import LANES
 from .ordering import solving_order
+from .structure import reach
 from .system import ONE, Entries, System, graph, renumbering
 
 
@@ -29,6 +30,12 @@ class Kind(IntEnum):
     CHARACTERIZATION = 4
     CHOICE = 5
     FACTOR = 6
+    PARAMETER = 7
+    SCENARIO = 8  # a column of a datapackage, drawn at random
+    PRESAMPLED = 9  # or in turn
+
+
+PICKED = (Kind.CHOICE, Kind.SCENARIO, Kind.PRESAMPLED)  # their values are positions
 
 
 @dataclass(frozen=True)
@@ -62,6 +69,19 @@ def singular_at(nodes: Nodes, node: int) -> str:
 
 
 @dataclass(frozen=True)
+class Group:
+    """Inputs that depend on each other.
+
+    A correlated input's normal score is its `loadings` times the group's independent ones.
+    """
+
+    kind: str
+    name: str
+    identity: str
+    loadings: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
 class Inputs:
     """The random inputs. An index that does not apply is -1.
 
@@ -75,9 +95,10 @@ class Inputs:
     input: Array  # the node that it comes from
     exchange: Array  # the `id` of its entry
     owner: Array  # in `Model.owners`
-    name: Array  # of a choice or a factor, else None
+    name: Array  # of a choice, a factor, a parameter or a datapackage, else None
     weights: Array  # of a choice, else None
     extra: Array  # the `Distribution` of the family EXTRA, else None
+    group: Array  # its `Group`, or None
 
     @classmethod
     def of(cls, distribution: Distributions, **given: Any) -> Inputs:
@@ -88,6 +109,7 @@ class Inputs:
             "name": object,
             "weights": object,
             "extra": object,
+            "group": object,
         }
         columns = {}
         for field in fields(cls)[1:]:
@@ -122,6 +144,8 @@ class Model:
     owners: list[Sources]
     choices: dict[int, tuple[int, str]]  # by an entry's id: the number and name of its choice
     quality: dict[int, DataQuality]  # of the activities that have a rating, by node
+    register: Sources  # every source that bears on the study, whether it owns an input or not
+    stands_for: dict[int, int]  # the sector whose emissions a part adds or takes back, by node
     # How many inputs, from the first, bear on the score. The rest are uncharacterised emissions.
     scored: int = 0
 
@@ -138,8 +162,10 @@ class Model:
         values = np.r_[np.ones(self.first_input), self.inputs.distribution.amount]
         if not len(self.derived):
             return values
+        if pick_all:
+            values[self.first_input :][self.inputs.kind == Kind.CHOICE] = PICK_ALL
         lanes = np.repeat(values[:, None], LANES, axis=1)
-        self.derived.fill_at_rest(lanes, pick_all=pick_all)
+        self.derived.fill(lanes)
         return lanes[:, 0].copy()
 
     @cached_property
@@ -151,6 +177,20 @@ class Model:
         while (reached := operands @ reached).nnz:
             uses = uses + reached
         return uses
+
+    def view(self, demand: Array, weights: Array) -> Model:
+        """What `demand` reaches, under the methods in the `id` of the factors, so weighted.
+
+        The inputs are the same, in an order of their own.
+        """
+        system = self.system.weighted(demand, weights)
+        system = system.take(np.flatnonzero(reach(system.suppliers(), np.flatnonzero(demand))))
+        entries = (system.technosphere, system.biosphere, system.characterization)
+        used = np.concatenate([one.slot for one in entries])
+        needed = reach(graph(*self.derived.operands(), self.slots), used)
+        needed[: self.first_input] = True
+        derived = self.derived.moved(np.where(needed, np.arange(self.slots), ONE).astype(np.int32))
+        return replace(self, system=system, derived=derived).arranged()
 
     def arranged(self) -> Model:
         """With activities in solving order, and inputs in the order that the solver reads them."""

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..distributions.families import Array
-from .lanes import LANES, cast, fabs, fma, helper, kernel, load, sqrt, store, view, where
+from .lanes import LANES, cast, fabs, fma, helper, kernel, load, prefetch, sqrt, store, view, where
 from .streams import mix
 
 # Chebyshev interpolants, lowest power first. The change of variable in the last is Giles's.
@@ -100,6 +100,7 @@ def draw_normals(
             for i in tile:
                 store(work, i, 0, fma(sqrt(fabs(load(work, i, 0))), 0.43, -1.0))
             for i in tile:
+                prefetch(values, slot[np.uint64(first + i)], column)
                 p = load(tails, i, 0)
                 middle = where(p > 0.0, 1.0 - p, -1.0 - p)
                 store(work, i, 0, middle * _polynomial(load(work, i, 0), _NORMAL))

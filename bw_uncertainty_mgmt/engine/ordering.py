@@ -35,6 +35,13 @@ def solving_order(system: System, values: Array) -> Array:
     return np.lexsort((position, rank[component], looped))
 
 
+def unlooped_first(system: System) -> Array:
+    """For a system in solving order that has lost some of its loops."""
+    entries = system.technosphere
+    looped = reach(system.suppliers().T.tocsr(), entries.column[entries.row > entries.column])
+    return np.argsort(looped, kind="stable")
+
+
 def _carried(system: System, values: Array) -> Array:
     """Roughly how much score passes through each technosphere entry, with all signs positive."""
     entries, size, flows = system.technosphere, len(system), len(system.flows)
@@ -46,7 +53,7 @@ def _carried(system: System, values: Array) -> Array:
     factors = abs(system.characterization.matrix(values, (flows, flows))).diagonal()
     direct = factors @ abs(system.biosphere.matrix(values, (flows, size))) / made
     supply, score, backward = np.abs(system.demand), direct, forward.T
-    for _ in range(30):
+    for _ in range(16):
         supply, score = np.abs(system.demand) + forward @ supply, direct + backward @ score
     with np.errstate(all="ignore"):  # only speed depends on this
         return np.nan_to_num(supply[entries.column] * step * score[entries.row], posinf=0)
@@ -58,7 +65,7 @@ def _sift(position: Array, start: Array, neighbour: Array, gain: Array) -> None:
 
     `gain` is what a node wins by coming after that neighbour.
     """
-    for _ in range(4):
+    for _ in range(3):
         for node in np.argsort(position):
             places = position[neighbour[start[node] : start[node + 1]]]
             if not len(places):

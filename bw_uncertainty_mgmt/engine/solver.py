@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 from functools import cached_property
 from typing import Any
@@ -14,13 +14,13 @@ from ..distributions.families import Array
 from . import direct, sweeps
 from .lanes import LANES
 from .loops import Loops
+from .pattern import Pattern, Start, lay_out
+from .supply import Work
 from .system import System
 
-# By the size of a number in bytes. One slow draw of a large model would hold up fifteen others.
-_LIMITS = {4: sweeps.Limits(5e-6, 9e-6, 25), 8: sweeps.Limits(1e-11, 1e-7, 100)}
-TIGHT = sweeps.Limits(1e-15, 1e-10, 300)
-# The bound on the supply is proved in fewer sweeps from well above.
-_HEADROOM = 16.0
+_LIMITS = {4: sweeps.Limits(2e-6, 9e-6), 8: sweeps.Limits(1e-11, 1e-7)}  # by the size of a number
+TIGHT = sweeps.Limits(1e-15, 1e-10)
+ROUGH = sweeps.Limits(2e-3, 0.05)  # enough for gradients, and not for scores
 
 
 class Route(IntEnum):
@@ -67,43 +67,33 @@ class Solver:
 
     def __init__(self, system: System, rest: Array) -> None:
         self.system, self.rest = system, rest
-        self.pattern = sweeps.Pattern.of(system)
-        zeros, entries = np.zeros(len(system)), system.technosphere
-        self._diagonal = entries[entries.row == entries.column]
-        diagonal = self._diagonal.matrix(rest, (len(system),) * 2).diagonal()
-        self._start = sweeps.Start(zeros, zeros, zeros, np.sign(diagonal), np.zeros(0))
-        values = padded(rest[:, None])
-        work = sweeps.Work.of(self.pattern, float)
-        solution, status = self._sweep(values, True, TIGHT, work)
-        if status[0] == sweeps.PROVED:
-            bound, feedback = work.bound_feedback[:, 0] * _HEADROOM, work.feedback[:, 0].copy()
-            self._start = self._start._replace(bound_feedback=bound, feedback=feedback)
-        else:
-            solution.supply[:, 0], solution.unit_scores[:, 0] = self.exact(
-                rest, solution.direct[:, 0]
-            )
-            solution.scores[0] = (system.demand * solution.unit_scores[:, 0]).sum()
-            solution.route[0] = Route.FALLBACK
-            if len(system) >= direct.LARGE_FROM:
-                self._try_cancelling(values, solution.supply[:, 0], work)
-        self.deterministic = solution[0]
-        self._start = self._start._replace(unit_scores=self.deterministic.unit_scores.copy())
+        entries, flows = system.technosphere, len(system.flows)
+        self._diagonal, own = entries[entries.row == entries.column], system.direct_scores(rest)
+        supply, unit_scores = self.exact(rest, own)
+        self._layouts: dict[bool, tuple[Pattern, Start]] = {}
+        factors = system.characterization.matrix(rest, (flows, flows)).diagonal()
+        score, route = np.array((system.demand * unit_scores).sum()), np.array(Route.FALLBACK)
+        self.deterministic = Solution(score, route, np.array(-1), unit_scores, own, factors, supply)
 
-    def _try_cancelling(self, values: Array, supply: Array, work: sweeps.Work) -> None:
-        """Sweep without a proved bound, if the real system settles from zero in a few sweeps.
-
-        That shows its loops to be far from singular, and spares every draw the fallback.
-        """
-        plain, entries = self._start, self.system.technosphere
-        flows = entries.amounts(self.rest[:, None])[:, 0] * supply[entries.column]
-        self._start = plain._replace(gross=np.bincount(entries.row, np.abs(flows), len(supply)) / 2)
-        if self._sweep(values, False, _LIMITS[4], work)[1][0] == sweeps.UNBOUNDED:
-            self._start = plain
-        else:
-            backwards = entries.row > entries.column
-            self._start = self._start._replace(
-                feedback=np.bincount(entries.row, -flows * backwards, len(supply))
+    def laid_out(self, dtype: Any) -> tuple[Pattern, Start]:
+        """Only single precision can afford light inputs."""
+        if (split := dtype == np.float32) not in self._layouts:
+            at_rest, large = self.deterministic, len(self.system) >= direct.LARGE_FROM
+            self._layouts[split] = lay_out(
+                self.system,
+                self.rest,
+                at_rest.supply,
+                at_rest.unit_scores,
+                may_cancel=large,
+                split=split,
             )
+        return self._layouts[split]
+
+    def for_each(self, products: Array) -> Solver:
+        """One that keeps its promise for the unit score of each of these products."""
+        at_rest = self.deterministic.unit_scores
+        demand = np.divide(1.0, at_rest, out=np.ones_like(at_rest), where=at_rest != 0) * products
+        return Solver(replace(self.system, demand=demand, each=True), self.rest)
 
     @cached_property
     def loops(self) -> Loops:
@@ -131,8 +121,7 @@ class Solver:
         limits: sweeps.Limits | None = None,
     ) -> Solution:
         """Solve the first `count` draws of `values` [slot, draw]. The others only fill lanes."""
-        work = sweeps.Work.of(self.pattern, values.dtype)
-        solution, status = self._sweep(values, supply, limits or _LIMITS[values.itemsize], work)
+        solution, status = self._sweep(values, supply, limits or _LIMITS[values.itemsize])
         solution, status = solution[:count], status[:count]
         if values.dtype != float and len(again := np.flatnonzero(status == sweeps.IMPRECISE)):
             refined = self.solve(padded(values[:, again]), len(again), supply=supply)
@@ -142,7 +131,9 @@ class Solver:
             self._solve_directly(values[:, draw].astype(float), solution[draw : draw + 1])
         return solution
 
-    def exact(self, values: Array, direct_scores: Array) -> tuple[Array, Array]:
+    def exact(
+        self, values: Array, direct_scores: Array, usual: Array | None = None
+    ) -> tuple[Array, Array]:
         """The supply and unit scores of one draw, by a direct solve."""
         system = self.system
         matrix = system.technosphere.matrix(values, (len(system),) * 2)
@@ -151,13 +142,12 @@ class Solver:
         gross = np.bincount(own.column, np.abs(own.amounts(values[:, None])[:, 0]), len(net))
         if (remnant := net * (np.abs(net) < 1e-11 * gross)).any():
             matrix = (matrix - sparse.diags(remnant)).tocsr()
-        return direct.solve(matrix, system.demand, np.ascontiguousarray(direct_scores))
+        return direct.solve(matrix, system.demand, np.ascontiguousarray(direct_scores), usual)
 
-    def _sweep(
-        self, values: Array, supply: bool, limits: sweeps.Limits, work: sweeps.Work
-    ) -> tuple[Solution, Array]:
-        out = sweeps.Output.of(self.pattern, values, supply)
-        sweeps.sweep(self.pattern, values, self._start, limits, out, work)
+    def _sweep(self, values: Array, supply: bool, limits: sweeps.Limits) -> tuple[Solution, Array]:
+        pattern, start = self.laid_out(values.dtype)
+        out = sweeps.Output.of(pattern, values, supply)
+        sweeps.sweep(pattern, values, start, limits, out, Work.of(pattern, values.dtype))
         route, culprit = np.zeros(values.shape[1], np.int8), np.full(values.shape[1], -1, np.int32)
         return Solution(out.scores[0], route, culprit, *out[2:]), out.status[0]
 
@@ -165,7 +155,9 @@ class Solver:
         """Fill in `solution`, which is a view of one draw."""
         system, route, culprit = self.system, Route.FALLBACK, -1
         try:
-            supply, unit_scores = self.exact(values, solution.direct[:, 0])
+            supply, unit_scores = self.exact(
+                values, solution.direct[:, 0], self.deterministic.supply
+            )
         except direct.Singular as error:
             supply = unit_scores = np.full(len(system), np.nan)
             route, culprit = Route.SINGULAR, system.activities[error.position]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..distributions.families import Array
 from .derived import Shape, Stage
-from .lanes import LANES, cast, fma, helper, kernel, load, store, where
+from .lanes import LANES, bare_kernel, cast, fma, helper, load, store, where
 from .system import ONE
 
 
@@ -104,21 +104,21 @@ def _spread(terms: Any, values: Array, gradients: Array, row: int, at: int, slop
             store(gradients, slot, at, fma(part, slope, load(gradients, slot, at)))
 
 
-@kernel
+@bare_kernel
 def _fill(terms: Any, values: Array, first: int) -> None:
     for at in range(0, values.shape[1], LANES):
         for row in range(len(terms[0]) - 1):
             store(values, first + row, at, _sum(terms, values, row, at))
 
 
-@kernel
+@bare_kernel
 def _chain(terms: Any, values: Array, gradients: Array, first: int) -> None:
     for at in range(0, values.shape[1], LANES):
         for row in range(len(terms[0]) - 1):
             _spread(terms, values, gradients, row, at, load(gradients, first + row, at))
 
 
-@kernel
+@bare_kernel
 def _fill_capped(terms: Any, limits: Any, values: Array, first: int) -> None:
     divisor, cap, scale = limits
     for at in range(0, values.shape[1], LANES):
@@ -129,7 +129,7 @@ def _fill_capped(terms: Any, limits: Any, values: Array, first: int) -> None:
             store(values, first + row, at, where(held > 0.0, held, 0.0))
 
 
-@kernel
+@bare_kernel
 def _chain_capped(terms: Any, limits: Any, values: Array, gradients: Array, first: int) -> None:
     divisor, cap, scale = limits
     for at in range(0, values.shape[1], LANES):

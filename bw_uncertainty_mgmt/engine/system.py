@@ -39,6 +39,7 @@ class Entries:
         return len(self.row)
 
     def __getitem__(self, which: Any) -> Entries:
+        which = np.flatnonzero(which) if getattr(which, "dtype", None) == np.bool_ else which
         return Entries(*(getattr(self, field.name)[which] for field in fields(self)))
 
     def __add__(self, other: Entries) -> Entries:
@@ -53,6 +54,8 @@ class Entries:
         return replace(self, row=row, column=column)[(row >= 0) & (column >= 0)]
 
     def by_column(self) -> Entries:
+        if (self.column[1:] >= self.column[:-1]).all():
+            return self
         return self[np.argsort(self.column, kind="stable")]
 
     def matrix(self, values: Array, shape: tuple[int, int]) -> sparse.csr_matrix:
@@ -72,6 +75,7 @@ class System:
 
     `activities`, `products` and `flows` give the node behind each position; a flow that folding
     made has -1. The technosphere has Brightway's signs, and the characterization is diagonal.
+    The `id` of a factor is the number of its method.
     """
 
     technosphere: Entries
@@ -82,6 +86,7 @@ class System:
     products: Array
     flows: Array
     production: Array  # the ids of the entries that are production exchanges
+    each: bool = False  # whether each demanded product's score must be accurate, or only their sum
 
     def __len__(self) -> int:
         return len(self.activities)
@@ -98,6 +103,12 @@ class System:
             products=self.products[positions],
         )
 
+    def weighted(self, demand: Array, weights: Array) -> System:
+        """With this demand, and each method's factors times its weight."""
+        factors = self.characterization
+        factors = replace(factors, coefficient=factors.coefficient * weights[factors.id])
+        return replace(self, demand=demand, characterization=factors[weights[factors.id] != 0])
+
     def characterised(self) -> System:
         """Without the flows that do not count in the score."""
         kept = np.unique(self.characterization.row)
@@ -109,12 +120,18 @@ class System:
             flows=self.flows[kept],
         )
 
+    def direct_scores(self, values: Array) -> Array:
+        """Of each activity's own emissions, for one draw's values."""
+        factors, emitted = self.characterization, self.biosphere
+        by_flow = np.bincount(
+            factors.row, factors.coefficient * values[factors.slot], len(self.flows)
+        )
+        parts = emitted.coefficient * values[emitted.slot] * by_flow[emitted.row]
+        return np.bincount(emitted.column, parts, len(self)).astype(float)
+
     def at(self, values: Array) -> tuple[sparse.csr_matrix, Array]:
-        """For one draw's values: the technosphere, and the score of each activity's emissions."""
-        size, flows = len(self), len(self.flows)
-        factors = self.characterization.matrix(values, (flows, flows)).diagonal()
-        own = factors @ self.biosphere.matrix(values, (flows, size))
-        return self.technosphere.matrix(values, (size, size)), own
+        """For one draw's values: the technosphere, and the direct scores."""
+        return self.technosphere.matrix(values, (len(self),) * 2), self.direct_scores(values)
 
     def makes(self) -> Array:
         """Which technosphere entries are an activity's output of its own product.

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..distributions.families import Array
-from ..hybrid import tierwise
+from . import tierwise
 from .derived import Shape, Stage, add_rows
 
 
@@ -25,7 +25,7 @@ class Tiers(Stage):
     cell: Array
     cell_at: tuple[Array, Array]
     scale: Array
-    powers: Array | None  # of the table, if no cell varies
+    plan: tierwise.Plan | None  # if no cell varies
 
     slot_fields = ("covered", "cell")
     shape = Shape.ROUGH
@@ -40,14 +40,14 @@ class Tiers(Stage):
 
     def fill(self, values: Array, rows: slice) -> None:
         covered = values[self.covered]
-        if self.powers is not None:
-            values[rows] = tierwise.place(self.layout, self.powers, covered)
+        if self.plan is not None:
+            values[rows] = tierwise.place(self.plan, covered)
             return
         for draw in range(values.shape[1]):
             table = self.fixed.toarray()
             np.add.at(table, self.cell_at, self.scale * values[self.cell, draw])
-            powers = tierwise.powers(table, self.layout.sectors)
-            values[rows, draw] = tierwise.place(self.layout, powers, covered[:, [draw]])[:, 0]
+            plan = tierwise.Plan.of(self.layout, tierwise.powers(table, self.layout.sectors))
+            values[rows, draw] = tierwise.place(plan, covered[:, [draw]])[:, 0]
 
     def chain(self, values: Array, gradients: Array, rows: slice) -> None:
         in_full = values[rows] >= values[self.covered] * (1 - 1e-6)

@@ -95,7 +95,9 @@ class Records:
 
     def check(self) -> None:
         if self.faults:
-            raise DataError(listed_faults(list(dict.fromkeys(self.faults))))
+            raise DataError(
+                listed_faults(list(dict.fromkeys(self.faults)), "The table was not read")
+            )
 
     def lines(self) -> list[Line]:
         names = [

@@ -10,11 +10,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..api import monte_carlo
+from ..api.sampling import monte_carlo
 from ..brightway.editing.project_register import register
 from ..brightway.project import open_project
 from ..errors import InputError
-from ..results import Result
+from ..results.result import Result
 from . import apartments
 
 PROJECT = "bwu demo"

@@ -274,14 +274,9 @@ def test_a_stale_loc_can_be_kept(bd):
 
 
 def test_what_would_silently_not_count_gives_a_warning(bd):
-    write(
-        {"a": [("co2", {"amount": 1, "formula": "p"}), ("b", 1, "input")], "b": []}, process=False
-    )
-    bd.parameters.new_project_parameters([{"name": "p", **normal(1, 0.1)}])
-    with pytest.warns(bwu.DataWarning) as given:
+    write({"a": [("co2", 1), ("b", 1, "input")], "b": []}, process=False)
+    with pytest.warns(bwu.DataWarning, match="of type 'input' left out"):
         run(iterations=1)
-    assert "of type 'input' left out" in str(given[0].message)
-    assert "parameters are not sampled" in str(given[1].message)
 
 
 def test_a_result_outlives_its_database(bd):
@@ -332,7 +327,7 @@ def test_bad_input_is_named_and_changes_nothing(bd):
             bwu.monte_carlo(*arguments, **options)
     for call, message in (
         (lambda: result.ranking("flow"), "'input', 'item'"),
-        (lambda: result.contributions("flow"), "'item', 'activity'"),
+        (lambda: result.contributions("input"), "'item', 'activity'"),
         (lambda: result.matrices(5), "0 to 4"),
         (result.ranking, "10 draws or more"),
     ):

@@ -49,6 +49,17 @@ VERSION_1 = [
         '{"version":1,"sectors":{"27":2.0},"market":true}',
         stored.Value({"27": 2}, True),
     ),
+    (
+        stored.DEPENDENCE,
+        '{"version":1,"kind":"correlation","name":"n","identity":"ab","members":2,'
+        '"loadings":[1.0,0.0],"ranks":[1.0,0.0]}',
+        stored.Dependence("correlation", "n", "ab", 2, [1, 0], [1, 0]),
+    ),
+    (
+        stored.DEPENDENCE,
+        '{"version":1,"kind":"shares","name":"n","identity":"ab","members":2,"concentration":5.0}',
+        stored.Dependence("shares", "n", "ab", 2, concentration=5),
+    ),
     (stored.COPY, '{"version":1,"origin":"db","digest":"ab"}', stored.Copy("db", "ab")),
 ]
 

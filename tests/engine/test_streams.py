@@ -60,7 +60,7 @@ def test_scores_do_not_depend_on_workers_length_or_batches(bd, precision, monkey
     assert long.ranking().equals(run(workers=1).ranking())
     assert np.array_equal(long.scores[:1000], run(iterations=1000).scores)
     assert long.scores[0] == run(iterations=1).scores[0]
-    monkeypatch.setattr("bw_uncertainty_mgmt.engine.runner._MOST_LANE_SETS", 1)
+    monkeypatch.setattr("bw_uncertainty_mgmt.engine.simulation._MOST_LANE_SETS", 1)
     assert np.array_equal(long.scores[:999], run(iterations=999).scores)
     assert not np.isin(run(seed=2, iterations=100).scores, long.scores).any()
 

@@ -15,14 +15,15 @@ from ...analysis.quality import share_through
 from ...distributions import fields
 from ...distributions.families import Array, Distributions
 from ...engine.model import Kind
-from ...engine.runner import Simulation
+from ...engine.simulation import Simulation
 from ...errors import DataError, InputError, counted, one_of
 from ..editing.changes import Change, Changes, change
 from ..editing.quantifying import recorded
 from ..editing.rows import database_rows, named_row
 from ..graph import Graph
-from ..project import database_names, require_method
-from ..reader import Builder, demand_by_key
+from ..parameters import stored_parameters
+from ..project import database_names, demand_by_key, require_method
+from ..reader import Builder, Indicator, MethodReading, Options
 from ..scope import Scope
 from . import exchange_checks, source_checks
 from .exchange_checks import Parsed, Problem
@@ -102,9 +103,9 @@ def audit(target: Any, method: Any = None) -> Audit:
         return _of_databases(database_names(target))
     demand, method = demand_by_key(target), require_method(method)
     g = Graph({database for database, _ in demand})
-    builder = Builder(g, demand, method, Scope.parse(None), False, np.zeros(0, int))
+    builder = Builder(g, [demand], [Indicator(method)], Options(Scope.parse(None), tolerate=True))
     auditor = _Auditor(g, builder.reading, np.flatnonzero(builder.used), builder.chain.activities)
-    auditor.check_method(builder)
+    auditor.check_method(builder.methods[0])
     shares = [np.nan] * 3
     if not any(problem == fields.Fault.AMOUNT.problem for _, problem, *_ in auditor.found):
         simulation = Simulation(builder.model().arranged(), seed=0)
@@ -137,7 +138,9 @@ class _Auditor:
         self.repairs: list[Change] = []
         self._names, self._keys = g.nodes.columns()
         spread = reading.distributions.family != 0
-        self.random = spread | (g.choice > 0) | (g.factor > 0)
+        self.random = spread | (
+            g.choice + g.factor + g.dependence + g.formula * bool(stored_parameters()) > 0
+        )
         self.classified = g.tier_texts(slice(None)).max(axis=0) > 0
         databases = np.unique(g.database[g.output[exchanges]])
         self._check_fields(reading, databases)
@@ -196,9 +199,9 @@ class _Auditor:
             for problem, _ in found:
                 self._add(problem, g.output[e], g.input[e])
 
-    def check_method(self, builder: Builder) -> None:
-        factors, name = builder.factors, f"method {builder.method!r}"
-        for fault, rows in builder.factor_reading.faults.items():
+    def check_method(self, method: MethodReading) -> None:
+        factors, name = method.factors, f"method {method.name!r}"
+        for fault, rows in method.reading.faults.items():
             for i in rows.tolist():
                 self._add(
                     exchange_checks.of_fault(fault, _parsed(factors.stored, i))[0],
@@ -206,8 +209,8 @@ class _Auditor:
                     factors.flow[i],
                     name=name,
                 )
-        if not builder.factor_reading.distributions.family.any():
-            self._check_named("method", builder.method)
+        if not method.reading.distributions.family.any():
+            self._check_named("method", method.name)
 
     def finish(self, score_shares: dict[str, float]) -> Audit:
         inputs = self.exchanges[self.g.kind[self.exchanges] != Kind.PRODUCTION]

@@ -13,12 +13,12 @@ import pandas as pd
 from ...errors import DataError, InputError, counted
 from ...files.atomic import replacing
 from ...sources.source import Sources
-from .. import metadata, stored
+from .. import metadata, parameters, stored
 from ..project import backend, bd, transaction
 from .rows import Place, Row, named_row, node_names, stored_row, study_file
 
 # Brightway need not process a database again for these.
-_INERT = {stored.SOURCES.name, stored.QUALITY.name}
+_INERT = {f.name for f in (stored.SOURCES, stored.QUALITY, stored.FACTOR, stored.DEPENDENCE)}
 _COLUMNS = [
     "target",
     "activity_name",
@@ -126,7 +126,9 @@ class Changes:
             _store_named(one, row)
         for one in changes:
             if one.held is not None:
-                _update(one.held._data, one.after)
+                _update(
+                    one.held.data if one.place.what == "parameter" else one.held._data, one.after
+                )
 
 
 def _update(data: dict[str, Any], fields: dict[str, Any]) -> None:
@@ -168,6 +170,8 @@ def _store_named(one: Change, row: Row) -> None:
     _update(row.data, one.after)
     if one.place.what == "database":
         metadata.write(one.place.handle, one.after)
+    elif one.place.what == "parameter":
+        parameters.store_data(one.place.handle, row.data)
     elif one.place.what == "method":
         bd().methods.flush()
     elif row.data:

@@ -24,6 +24,7 @@ _COUNTS: dict[What, str] = {
     "activity": "activities",
     "database": "databases",
     "method": "methods",
+    "parameter": "parameters",
 }
 _FIELDS = [field.name for field in fields(UncertaintySource) if field.name != "id"]
 

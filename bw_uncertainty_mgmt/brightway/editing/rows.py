@@ -9,13 +9,14 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+from ...errors import InputError
 from ...sources.source import Sources
-from .. import metadata, stored
+from .. import metadata, parameters, stored
 from ..project import Key, bd, own_directory, sql
 from ..snapshot import EXCHANGE_ROWS, NODE_ROWS
 
 _MOST_PARAMETERS = 900  # of one query, in older SQLite
-What = Literal["exchange", "activity", "database", "method", "study"]
+What = Literal["exchange", "activity", "database", "method", "parameter", "study"]
 
 
 class Place(NamedTuple):
@@ -28,6 +29,8 @@ class Place(NamedTuple):
     def __str__(self) -> str:
         if self.what == "exchange":
             return f"the exchange of {self.input!r} in {self.activity!r}"
+        if self.what == "parameter":
+            return f"the {parameters.describe(self.handle)}"
         if self.what == "study":
             return f"the file {study_file()}"
         return f"{self.what} {self.activity or self.handle!r}"
@@ -69,7 +72,13 @@ def study_file() -> Path:
 
 
 def named_row(what: What, name: Any = None) -> Row:
-    """A database, a method or the study, none of which is in a table."""
+    """A database, a method, a parameter or the study, none of which is in the inventory's
+    tables.
+    """
+    if what == "parameter":
+        if name not in (known := parameters.stored_parameters()):
+            raise InputError(f"The project has no {parameters.describe(name)}. Save it first.")
+        return Row(Place(what, name), dict(known[name].data or {}))
     if what == "study":
         text = study_file().read_text("utf-8", "replace") if study_file().exists() else None
         return Row(Place(what), {stored.SOURCES.name: text})
@@ -77,14 +86,14 @@ def named_row(what: What, name: Any = None) -> Row:
 
 
 def _query(
-    what: What, rows: str, parameters: tuple[Any, ...], wanted: Callable[[Place], bool] | None
+    what: What, rows: str, values: tuple[Any, ...], wanted: Callable[[Place], bool] | None
 ) -> Iterator[Row]:
     columns = "database, code"
     if what == "exchange":
         columns = "output_database, output_code, input_database, input_code, type"
     keys: dict[Key, Key] = {}  # one object for each key, since a plan may hold a million
     for id, blob, database, code, *rest in sql(
-        f"SELECT id, data, {columns} FROM {rows} ORDER BY id", *parameters
+        f"SELECT id, data, {columns} FROM {rows} ORDER BY id", *values
     ):
         key = keys.setdefault((database, code), (database, code))
         input = keys.setdefault((rest[0], rest[1]), (rest[0], rest[1])) if rest else None
@@ -121,11 +130,16 @@ def annotated_rows() -> Iterator[Row]:
     rows = [named_row("study")]
     rows += [named_row("database", name) for name in bd().databases]
     rows += [named_row("method", name) for name in bd().methods]
+    known = parameters.stored_parameters().items()
+    rows += [Row(Place("parameter", handle), dict(one.data or {})) for handle, one in known]
     yield from (row for row in rows if row.sources())
-    needle = (stored.SOURCES.name.encode(),)
     for what in ("activity", "exchange"):
-        found = _query(what, f"{what}dataset WHERE instr(data, ?)", needle, None)
-        yield from (row for row in found if row.sources())
+        yield from (row for row in tagged_rows(what, stored.SOURCES.name) if row.sources())
+
+
+def tagged_rows(what: What, field: str) -> Iterator[Row]:
+    """The activities or exchanges of the project that may have a field."""
+    return _query(what, f"{what}dataset WHERE instr(data, ?)", (field.encode(),), None)
 
 
 def node_names() -> dict[Key | None, str]:

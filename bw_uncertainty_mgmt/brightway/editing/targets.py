@@ -7,6 +7,7 @@ from typing import Any
 
 from ...engine.model import Kind
 from ...errors import InputError
+from ..parameters import handle_of
 from ..project import (
     backend,
     bd,
@@ -24,6 +25,8 @@ from .selection import Selection, require_stored_exchanges
 def rows_of(target: Any) -> Iterator[Row]:
     if isinstance(target, Selection):
         yield from target._rows()
+    elif handle := handle_of(target):
+        yield named_row("parameter", handle)._replace(held=target)
     elif isinstance(target, backend().Exchange) or hasattr(target, "amount"):
         row = find_exchange(target)
         ends = (row.output_database, row.output_code), (row.input_database, row.input_code)
@@ -65,6 +68,8 @@ def exchange_rows_of(target: Any, *, production: bool = False) -> Iterator[Row]:
         place = row.place
         if place.what == "method":
             raise InputError(f"{place} has factors, not exchanges. See `add_ar5_uncertainty`.")
+        if place.what == "parameter":
+            raise InputError(f"Give {place} Brightway's uncertainty fields in its `data` instead.")
         if place.what == "exchange":
             yield row
             continue

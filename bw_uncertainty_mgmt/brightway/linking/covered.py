@@ -7,11 +7,11 @@ from scipy.sparse.csgraph import connected_components
 
 from ...distributions.families import Array
 from ...engine.system import ONE, graph
-from ...hybrid.removals import ranges, spread
 from .. import stored
 from ..amounts import Amounts, LinkAmounts, Values, combined
 from ..economy import Economy
 from ..supply_chain import SupplyChain
+from .removals import ranges, spread
 
 
 def matches(keys: Array, wanted: Array) -> tuple[Array, Array]:

@@ -8,30 +8,40 @@ import numpy as np
 from scipy import sparse
 
 from ...distributions.families import Array
+from ...engine import tierwise
 from ...engine.lanes import LANES
+from ...engine.model import Kind
 from ...engine.sums import Capped, Sums
 from ...engine.system import ONE
 from ...engine.tiers import Tiers
-from ...hybrid import tierwise
 from ...hybrid.corrections import CALCULATED, Keep, NetSpend, Rule, Subtract, Tierwise
-from ...hybrid.removals import mixed, picked, ranges, spread
 from ..amounts import Amounts, LinkAmounts, Values, combined
 from ..supply_chain import SupplyChain
 from .covered import Covered, matches
 from .parts import count_inputs
+from .removals import mixed, picked, ranges, spread
 from .stored_parts import StoredParts, stored_parts
 
 _NO_CAP = 1e30
 
 
-def follow_parts(amounts: Amounts, chain: SupplyChain, links: LinkAmounts) -> Array:
-    """Wire the parts of a supply chain. Returns those that are out of date, and stay as stored."""
-    stale = [np.zeros(0, int)]
-    for parts in stored_parts(amounts.g, chain.exchanges):
+def follow_parts(
+    amounts: Amounts, chain: SupplyChain, links: LinkAmounts
+) -> tuple[Array, dict[int, int]]:
+    """Wire the parts of a supply chain.
+
+    Returns those that are out of date and stay as stored, and the main sector of each that emits.
+    """
+    g, stale, sectors = amounts.g, [np.zeros(0, int)], {}
+    for parts in stored_parts(g, chain.exchanges):
         fresh = _still_hold(parts, chain, links)
         _Follower(amounts, chain, parts, links, everything=False).wire(fresh)
         stale.append(parts.nodes[~fresh | _outgrown(parts)])
-    return np.concatenate(stale)
+        for k in np.unique(parts.of[g.kind[parts.terms] == Kind.BIOSPHERE]).tolist():
+            mix = parts.recipes[k].sectors
+            main = parts.economy.position[max(mix, key=mix.__getitem__)]
+            sectors[int(parts.nodes[k])] = int(parts.economy.nodes[main])
+    return np.concatenate(stale), sectors
 
 
 def _still_hold(parts: StoredParts, chain: SupplyChain, links: LinkAmounts) -> Array:
@@ -200,7 +210,7 @@ class _Follower:
             cells.slot,
             (supplier[inside], self._cell_keys[inside] % len(economy)),
             cells.coefficient,
-            None if inside.any() else economy.powers(layout.sectors),
+            None if inside.any() else tierwise.Plan.of(layout, economy.powers(layout.sectors)),
         )
         self.amounts.set(parts.terms[rows], -1.0, self.amounts.wiring.add(stage))
 

@@ -13,12 +13,12 @@ from ...analysis.labels import distinct, node_labels
 from ...distributions.families import Array
 from ...errors import InputError
 from ...hybrid.corrections import Correction, Rule, parse_rules
-from ...hybrid.removals import Links, removals
 from ..graph import Graph
 from ..project import bd, require_method
 from ..static import Static, factors_by_node
 from .ledger import ledger
 from .processes import Processes
+from .removals import Links, removals
 
 _COMPARED = ("none", "binary", "subtract", "tierwise", "net spend")
 

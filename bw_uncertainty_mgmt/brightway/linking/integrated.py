@@ -13,12 +13,12 @@ from ...errors import InputError, listing, positive_number, warn
 from ...files.records import read_records
 from ...hybrid.corrections import Subtract
 from ...hybrid.frames import sector_code
-from ...hybrid.removals import Links, picked
 from .. import stored
 from ..bulk import Fields, production_of
 from ..project import bd
 from .parts import Parts
 from .processes import Processes
+from .removals import Links, picked
 
 _COLUMNS = {"process": ("activity", "code"), "sector": ("buyer",), "amount": ()}
 

@@ -13,11 +13,10 @@ from ...distributions.families import Array
 from ...engine.model import Kind
 from ...errors import InputError
 from ...hybrid.corrections import Keep, NetSpend
-from ...hybrid.removals import picked, spread
 from ..graph import Graph
-from ..project import database_names, require_method
-from ..reader import demand_by_key
+from ..project import database_names, demand_by_key, require_method
 from ..static import Static, factors_by_node
+from .removals import picked, spread
 from .stored_parts import StoredParts, stored_parts
 
 _COLUMNS = ["process", "sector", "money", "impact", "rule", "unplaced", "sector_name", "activity"]
@@ -44,15 +43,16 @@ def ledger(target: Any, method: Any = None) -> pd.DataFrame:
     else:
         chain = Static(g, {g.index[key]: amount for key, amount in demand.items()})
         runs = chain.solve(np.zeros(len(g.nodes))).supply
-    return ledger_of(g, runs, None if method is None else require_method(method))
+    factors = None if method is None else factors_by_node(g, require_method(method))
+    return ledger_of(g, runs, factors)
 
 
-def ledger_of(g: Graph, runs: Array, method: tuple[str, ...] | None) -> pd.DataFrame:
-    """`runs` says how often each activity runs."""
+def ledger_of(g: Graph, runs: Array, factors: Array | None) -> pd.DataFrame:
+    """`runs` says how often each activity runs. That and `factors` are by node."""
     links = np.flatnonzero((g.part[g.input] > 0) & (g.part[g.output] == 0) & (g.stored.amount != 0))
     links = links[runs[g.output[links]] != 0]
     tables = [
-        _of_table(parts, links[parts.number[g.input[links]] >= 0], runs, method)
+        _of_table(parts, links[parts.number[g.input[links]] >= 0], runs, factors)
         for parts in stored_parts(g, np.arange(len(g.kind)))
     ]
     tables = [table for table in tables if len(table)] or [pd.DataFrame(columns=_COLUMNS)]
@@ -90,9 +90,7 @@ def _unplaced(parts: StoredParts, removed: sparse.csc_matrix) -> sparse.csc_matr
     return left
 
 
-def _of_table(
-    parts: StoredParts, links: Array, runs: Array, method: tuple[str, ...] | None
-) -> pd.DataFrame:
+def _of_table(parts: StoredParts, links: Array, runs: Array, factors: Array | None) -> pd.DataFrame:
     economy, g = parts.economy, parts.economy.g
     removed = _removed(parts)
     unplaced = _unplaced(parts, removed)
@@ -103,10 +101,9 @@ def _of_table(
     part, spent = parts.number[g.input[e]], g.stored.amount[e] * runs[g.output[e]]
     money, intensity = picked(removed, sector, part) * spent, np.full(len(e), np.nan)
     stressors = np.unique(g.input[economy.exchanges[g.kind[economy.exchanges] == Kind.BIOSPHERE]])
-    if len(e) and (method or len(stressors) == 1):
-        factors = (
-            factors_by_node(g, method) if method else np.bincount(stressors, minlength=len(g.nodes))
-        )
+    if factors is None and len(stressors) == 1:
+        factors = np.bincount(stressors, minlength=len(g.nodes))
+    if len(e) and factors is not None:
         needed = dict.fromkeys(economy.nodes[np.unique(sector)].tolist(), 1.0)
         scores = Static(g, needed).solve(factors).unit_scores
         # A process's net spend is of purchases, which leave out the sector's own emissions.

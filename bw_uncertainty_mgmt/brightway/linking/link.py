@@ -21,9 +21,8 @@ from ..economy import require_table
 from ..editing.rows import stored_row
 from ..graph import Graph
 from ..io_database import lognormal, table_info
-from ..new_exchanges import add_input, amount_fields, find_consumer, find_supplier, tags_named
+from ..new_exchanges import add_input, amount_fields, check_factor, find_consumer, find_supplier
 from ..project import Key, backend, bd, describe, find_node, sql, transaction
-from ..recipes import check_same_sigma
 from .parts import Parts, count_inputs
 from .processes import Markets, Processes
 
@@ -147,12 +146,7 @@ def _amount(
     else:
         data = amount_fields(amount.amount if isinstance(amount, Spend) else amount, uncertainty)
     if factor is not None:
-        if not isinstance(factor, Factor):
-            raise InputError(
-                f'`factor` must be a Factor, as in Factor("prices", sigma=0.3), not {factor!r}.'
-            )
-        for other, code in tags_named(stored.FACTOR, factor.name, home):
-            check_same_sigma(factor, other, repr((home, code)))
+        check_factor(factor, home)
         data[stored.FACTOR.name] = stored.FACTOR.encode(factor)
     return data
 

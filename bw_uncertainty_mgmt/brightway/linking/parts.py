@@ -17,12 +17,12 @@ from ...distributions.families import Array
 from ...engine.model import Kind
 from ...hybrid.concordance import Mix
 from ...hybrid.corrections import CALCULATED, Keep, NetSpend, Own, Rule
-from ...hybrid.removals import Links, Removals, removals
 from .. import stored
 from ..bulk import Fields, production_of
 from ..economy import Economy
 from ..graph import Graph
 from ..project import Key, bd, find_node
+from .removals import Links, Removals, removals
 
 _BASE, _PLAIN = (stored.TERM.encode(stored.Term(base=base)) for base in (True, False))
 _WHOLE = {sign: stored.TERM.encode(stored.Term(sign)) for sign in (1.0, -1.0)}

@@ -18,13 +18,13 @@ from ...errors import InputError, listing, positive_number, suggestion, warn
 from ...files.units import money_in
 from ...hybrid import concordance as given
 from ...hybrid.concordance import ByClassification, Mix
-from ...hybrid.removals import Links
 from .. import stored
 from ..economy import Economy
 from ..editing.rows import Place, database_rows
 from ..io_database import table_info
 from ..project import exchange_kinds, is_key
 from ..supply_chain import production
+from .removals import Links
 
 T = TypeVar("T")
 Markets = Callable[[Mapping[str, Any]], bool] | Iterable[Any] | None

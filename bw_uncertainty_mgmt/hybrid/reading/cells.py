@@ -39,7 +39,7 @@ def read_cells(grid: Grid, rows: Sequence[int], columns: Sequence[int], mark: st
         <= last
     )
     if block.faults:
-        raise DataError(listed_faults(block.faults))
+        raise DataError(listed_faults(block.faults, "The table was not read"))
     blank = np.isnan(block.values)
     unknown = [
         (rows[i], columns[j])

@@ -76,7 +76,7 @@ class Margins:
             if self._ordered and min(span) < m.place < max(span)
         ]
         if inside:
-            raise DataError(listed_faults(inside))
+            raise DataError(listed_faults(inside, "The table was not read"))
         for row, column in product(rows[:50], columns[:50]):
             pairs = product(*(map(labels.key, m.labels) for m in (row, column)))
             corner = (row.place + 1, column.place + 1) == (min(layout.rows), min(layout.columns))

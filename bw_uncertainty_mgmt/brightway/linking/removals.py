@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..distributions.families import Array
-from ..errors import InputError, listing
-from . import tierwise
-from .corrections import Binary, Drop, Keep, NetSpend, Own, Rule, Subtract, Tierwise
+from ...distributions.families import Array
+from ...engine import tierwise
+from ...errors import InputError, listing
+from ...hybrid.corrections import Binary, Drop, Keep, NetSpend, Own, Rule, Subtract, Tierwise
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,8 @@ def removals(rule: Rule, a: sparse.csc_matrix, codes: Sequence[str], links: Link
         amount = -np.clip(share, 0, purchase)
     if isinstance(rule, Tierwise) and len(link):
         layout = tierwise.Layout.of(link, sector, links.mixes)
-        amount = -tierwise.place(layout, tierwise.powers(a, layout.sectors), share[:, None])[:, 0]
+        plan = tierwise.Plan.of(layout, tierwise.powers(a, layout.sectors))
+        amount = -tierwise.place(plan, share[:, None])[:, 0]
     return Removals(base, link, sector, amount + 0.0, purchase)
 
 

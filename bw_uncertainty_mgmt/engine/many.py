@@ -1,0 +1,98 @@
+"""Many demands under many methods, from draws that are sampled once.
+
+One transposed solve gives every product's unit score, so each method costs one solve.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..distributions.families import Array
+from .folding import fold
+from .model import Model
+from .simulation import Pace, Sampling, Simulation, Writers, resolution_of
+from .solver import Solver
+from .structure import reach
+from .system import System
+
+
+class Solutions(NamedTuple):
+    scores: Array  # [method, demand, draw]
+    route: Array  # the worst of any method
+    culprit: Array
+
+
+class _Solvers:
+    def __init__(self, solvers: list[Solver], system: System, demands: Array) -> None:
+        self.each, self._shape = solvers, (len(solvers), len(demands))
+        by_product = np.zeros((len(demands), system.products.max() + 1))
+        by_product[:, system.products] = demands
+        self._demanded = [np.flatnonzero(solver.system.demand) for solver in solvers]
+        self._amounts = [
+            by_product[:, solver.system.products[rows]]
+            for solver, rows in zip(solvers, self._demanded, strict=True)
+        ]
+
+    def laid_out(self, dtype: Any) -> list[Any]:
+        return [solver.laid_out(dtype) for solver in self.each]
+
+    def scores(self, method: int, unit_scores: Array) -> Array:
+        # Not `@`, whose sums depend on the BLAS threads.
+        rows = unit_scores[self._demanded[method]].astype(float)
+        return np.einsum("dp,p...->d...", self._amounts[method], rows)
+
+    def solve(self, values: Array, count: int, **_: object) -> Solutions:
+        found = Solutions(
+            np.empty((*self._shape, count)), np.zeros(count, np.int8), np.full(count, -1, np.int32)
+        )
+        for method, solver in enumerate(self.each):
+            solution = solver.solve(values, count)
+            found.scores[method] = self.scores(method, solution.unit_scores)
+            worse = solution.route > found.route
+            found.route[worse], found.culprit[worse] = (
+                solution.route[worse],
+                solution.culprit[worse],
+            )
+        return found
+
+
+class ManySimulation(Sampling):
+    """`demands` is [demand, activity]. The methods are numbered in the `id` of the factors."""
+
+    def __init__(
+        self, model: Model, demands: Array, methods: int, seed: int, writers: Writers, pace: Pace
+    ) -> None:
+        super().__init__(model, seed, writers, pace)
+        self.demands, demanded = demands, demands.any(axis=0)
+        consumers, wholes = model.system.suppliers().T.tocsr(), []
+        for weights in np.eye(methods):
+            system = model.system.weighted(np.asarray(demanded, float), weights).characterised()
+            counts = demanded & reach(consumers, np.unique(system.biosphere.column))
+            wholes.append(self._solver(system).for_each(counts))
+        self.whole = wholes[0]
+        self.solver = _Solvers([fold(whole) for whole in wholes], model.system, demands)
+        at_rest = [solver.deterministic.unit_scores for solver in self.solver.each]
+        self.deterministic = np.array([self.solver.scores(*pair) for pair in enumerate(at_rest)])
+        self._choose_precision(wholes)
+        self._size_batches(max(len(solver.system) for solver in self.solver.each))
+        sizes = [np.abs(demands) @ np.abs(whole.deterministic.unit_scores) for whole in wholes]
+        self.resolution = 10 * resolution_of(np.array(sizes), self.dtype)
+
+    def view(self, demand: Array, weights: Array) -> Simulation:
+        """One demand under one weighted sum of the methods, with the same draws."""
+        whole = replace(self.model, scored=0)
+        model, first = whole.view(demand, weights), self.model.first_input
+
+        def moved(slot: int) -> int:
+            exchange = self.model.inputs.exchange[slot - first]
+            return first + int(np.argmax(model.inputs.exchange == exchange))
+
+        slots = {slot: moved(slot) for _, own in self.writers for slot in own}
+        writers = [(hook, [slots[slot] for slot in own]) for hook, own in self.writers]
+        simulation = Simulation(model, self.seed, writers, self.pace)
+        simulation.design = self.design
+        simulation.dependent = {k: {slots[s] for s in own} for k, own in self.dependent.items()}
+        return simulation

@@ -1,0 +1,1 @@
+"""Thin fronts on the record of a run, and their stored form."""

@@ -1,0 +1,108 @@
+"""The stored form of results. `docs/stored-formats.md` describes it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..distributions.families import Array
+from .about import About
+from .result import Result
+
+Arrays = dict[str, Array]
+
+
+def plain(value: Any) -> Any:
+    """As JSON can hold it. A tuple becomes a list, and what is not a number None."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(one) for key, one in value.items()}
+    if isinstance(value, tuple | list):
+        return [plain(one) for one in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if isinstance(value, str | int | None) else None if value is pd.NA else str(value)
+
+
+def _tupled(value: Any) -> Any:
+    return tuple(map(_tupled, value)) if isinstance(value, list) else value
+
+
+def _pack_column(column: pd.Series | pd.Index, arrays: Arrays) -> dict[str, Any]:
+    """Numbers are an array. Anything else is an array of positions in a list of values."""
+    name, packed = f"a{len(arrays)}", {"name": column.name, "dtype": str(column.dtype)}
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
+        arrays[name] = column.to_numpy()
+        return {**packed, "array": name}
+    codes, values = pd.factorize(column.to_numpy(object))
+    arrays[name] = codes.astype(np.int32)
+    return {**packed, "array": name, "values": plain(values.tolist())}
+
+
+def _unpack_column(packed: Mapping[str, Any], arrays: Arrays) -> pd.Series:
+    data = arrays[packed["array"]]
+    if "values" not in packed:
+        return pd.Series(data, name=packed["name"])
+    values = np.fromiter((*map(_tupled, packed["values"]), None), object)[data]
+    texts = packed["dtype"] != "object" and all(isinstance(one, str) for one in packed["values"])
+    return pd.Series(values, name=packed["name"], dtype=None if texts else object)
+
+
+def _pack_table(table: pd.DataFrame | pd.Series, arrays: Arrays) -> dict[str, Any]:
+    series = isinstance(table, pd.Series)
+    columns = [table] if series else [table[name] for name in table]
+    index = None if isinstance(table.index, pd.RangeIndex) else _pack_column(table.index, arrays)
+    return {"series": series, "index": index, "columns": [_pack_column(c, arrays) for c in columns]}
+
+
+def _unpack_table(packed: Mapping[str, Any], arrays: Arrays) -> pd.DataFrame | pd.Series:
+    columns = [_unpack_column(column, arrays) for column in packed["columns"]]
+    table = columns[0] if packed["series"] else pd.concat(columns, axis=1)
+    if packed["index"]:
+        labels = _unpack_column(packed["index"], arrays)
+        table.index = pd.Index(labels, dtype=labels.dtype, tupleize_cols=False)
+    return table
+
+
+def _pack(result: Result, arrays: Arrays) -> dict[str, Any]:
+    arrays[scores := f"a{len(arrays)}"] = result._scores
+    return {
+        "about": plain({**asdict(result._about), "demand": list(result._about.demand.items())}),
+        "scores": scores,
+        "deterministic": result.deterministic,
+        "resolution": result._resolution,
+        "tables": {name: _pack_table(table, arrays) for name, table in result._tables.items()},
+    }
+
+
+def unpack(packed: Mapping[str, Any], arrays: Arrays) -> Result:
+    about = packed["about"]
+    keys = {"demand": dict(_tupled(about["demand"])), "method": tuple(about["method"])}
+    tables = {name: _unpack_table(table, arrays) for name, table in packed["tables"].items()}
+    figures = float(packed["deterministic"]), float(packed["resolution"])
+    return Result(About(**{**about, **keys}), arrays[packed["scores"]], *figures, None, tables)
+
+
+def pack_result(result: Result) -> tuple[dict[str, Any], Arrays]:
+    arrays: Arrays = {}
+    return {"result": _pack(result, arrays)}, arrays
+
+
+def pack_many(
+    results: Mapping[Any, Result], differences: Mapping[Any, Result]
+) -> tuple[dict[str, Any], Arrays]:
+    arrays: Arrays = {}
+    parts = {"results": results, "differences": differences}
+    return {
+        name: [[plain(key), _pack(result, arrays)] for key, result in part.items()]
+        for name, part in parts.items()
+    }, arrays
+
+
+def unpack_all(pairs: list[Any], arrays: Arrays) -> dict[Any, Result]:
+    return {_tupled(key): unpack(packed, arrays) for key, packed in pairs}

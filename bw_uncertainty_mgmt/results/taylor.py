@@ -1,0 +1,59 @@
+"""The variance to first order, with no sampling."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..analysis.local import Local
+from ..engine.model import Kind
+
+
+class Taylor:
+    """What `taylor` returns.
+
+    Attributes:
+        deterministic: The score at the stored amounts.
+        variance: From the gradients there. `sd` and `cv` follow from it.
+    """
+
+    def __init__(self, local: Local) -> None:
+        self._local = local
+        self.deterministic = local.catalogue.simulation.deterministic
+        self.variance = float(local.variance.sum())
+        self.sd = self.variance**0.5
+        self.cv = self.sd / abs(self.deterministic) if self.deterministic else float("nan")
+
+    def __repr__(self) -> str:
+        how = "exact" if self.exact else "a first-order approximation"
+        return f"<Taylor: deterministic {self.deterministic:.4g}, SD {self.sd:.4g} ({how})>"
+
+    @cached_property
+    def exact(self) -> bool:
+        """Whether the score is a plain sum of its inputs, which makes the variance exact."""
+        local = self._local
+        inputs, solver = local.catalogue.inputs, local.catalogue.simulation.solver
+        if len(local.catalogue.joint) or local.structure.bent.any() or local.structure.rough.any():
+            return False
+        if len(inputs) == 1:
+            return not local.structure.can_bend(0)
+        if len(local.catalogue.model.derived) or len(set(inputs.kind == Kind.CHARACTERIZATION)) > 1:
+            return False
+        return not local.structure.multiplies(solver.system.technosphere.slot != 0)
+
+    @cached_property
+    def shares(self) -> pd.DataFrame:
+        """Each input's part of the variance, and the score's gradient with respect to it."""
+        local, heads = self._local, self._local.catalogue.heads
+        gradient = np.where(local.catalogue.inputs.kind == Kind.CHOICE, np.nan, local.gradient)
+        gradient[local.catalogue.joint] = np.nan
+        figures = {
+            "share": local.variance / (self.variance or 1),
+            "variance": local.variance,
+            "gradient": gradient,
+        }
+        return local.catalogue.frame(
+            figures, heads[np.argsort(-local.variance[heads], kind="stable")]
+        )

@@ -1,0 +1,83 @@
+import bw2calc
+import bw2data
+import numpy as np
+import pytest
+
+import bw_uncertainty_mgmt as bwu
+from tests.helpers import LEGACY, METHOD, lognormal, node, normal, only_25, run, uniform, write
+
+
+def stock_scores(package, count):
+    demand, objects, _ = bw2data.prepare_lca_inputs({node("a"): 1}, METHOD)
+    lca = bw2calc.LCA(demand, data_objs=[*objects, package], use_arrays=True)
+    lca.lci()
+    lca.lcia()
+    return [lca.score, *(next(lca) or lca.score for _ in range(count - 1))]
+
+
+@pytest.fixture
+def system(bd):
+    write(
+        {
+            "a": [
+                ("b", uniform(1, 3)),
+                ("b", 1),
+                ("a", lognormal(2, 0.1), "production"),
+                ("a", 0.1),
+            ],
+            "b": [("co2", lognormal(2, 0.3)), ("ch4", 1), ("a", lognormal(0.05, 0.2))],
+            "c": [("co2", 5)],
+        },
+        {"co2": 1, "ch4": normal(30, 3)},
+    )
+
+
+@only_25
+def test_stock_brightway_replays_the_draws(system, tmp_path, precision):
+    import bw_processing as bwp
+    from fsspec.implementations.zip import ZipFileSystem
+
+    bwu.add_choice(node("a"), [node("b"), node("c")], 2)
+    result = run(iterations=40)
+    assert stock_scores(result.to_datapackage(tmp_path / "d.zip"), 40) == pytest.approx(
+        result.scores, rel=1e-5
+    )
+    loaded = bwp.load_datapackage(ZipFileSystem(str(tmp_path / "d.zip")))
+    assert stock_scores(loaded, 5) == pytest.approx(result.scores[:5], rel=1e-5)
+
+
+@only_25
+def test_our_own_draws_come_back(system, tmp_path):
+    result = run(iterations=30)
+    result.to_datapackage(tmp_path / "d.zip")
+    again = run(iterations=60, seed=2, datapackages=[tmp_path / "d.zip"])
+    assert again.scores == pytest.approx(np.tile(result.scores, 2))
+    assert again.deterministic == pytest.approx(result.deterministic)
+
+
+@only_25
+@pytest.mark.parametrize("sequential", [True, False])
+def test_scenarios_replace_cells_and_add_new_ones(system, sequential):
+    import bw_processing as bwp
+
+    package = bwp.create_datapackage(name="grid", sequential=sequential)
+    cells = [(node(code).id, node("a").id) for code in "bc"]
+    package.add_persistent_array(
+        matrix="technosphere_matrix",
+        indices_array=np.array(cells, bwp.INDICES_DTYPE),
+        data_array=np.array([[1.0, 0, 2], [0, 4, 1]]),
+        flip_array=np.ones(2, bool),
+    )
+    result = run(iterations=300, sample=[], datapackages=[package])
+    expected = [(32 * b + 5 * c) / (1.9 - 0.05 * b) for b, c in ((1, 0), (0, 4), (2, 1))]
+    drawn = result.scores[:3] if sequential else np.unique(result.scores.round(9))
+    assert drawn == pytest.approx(expected if sequential else sorted(expected))
+    assert result.ranking()[["name", "total"]].to_numpy().tolist() == [
+        ["grid", pytest.approx(1, abs=0.01)]
+    ]
+
+
+@pytest.mark.skipif(not LEGACY, reason="the 2.5 line has datapackages")
+def test_the_legacy_line_says_so(system):
+    with pytest.raises(bwu.InputError, match="need Brightway 2.5"):
+        run(iterations=2).to_datapackage()
