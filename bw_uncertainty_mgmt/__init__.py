@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .analysis.pooling import pool as pool
     from .api.sampling import monte_carlo as monte_carlo
     from .api.sampling import multi_monte_carlo as multi_monte_carlo
     from .api.streamlining import streamline as streamline
@@ -64,17 +65,29 @@ if TYPE_CHECKING:
     from .hybrid.money import convert_spend as convert_spend
     from .hybrid.reading.flows import read_io_table as read_io_table
     from .hybrid.table import IOTable as IOTable
+    from .report.plots import plot_comparison as plot_comparison
+    from .report.plots import plot_contributions as plot_contributions
+    from .report.plots import plot_convergence as plot_convergence
+    from .report.plots import plot_cumulative as plot_cumulative
+    from .report.plots import plot_distribution as plot_distribution
+    from .report.plots import plot_fit as plot_fit
+    from .report.plots import plot_key_issues as plot_key_issues
+    from .report.plots import plot_ranking as plot_ranking
+    from .report.plots import plot_tornado as plot_tornado
     from .results.loading import load as load
     from .results.many import MultiResult as MultiResult
     from .results.result import Result as Result
     from .sources.quality import DataQuality as DataQuality
     from .sources.questions import classify as classify
     from .sources.source import UncertaintySource as UncertaintySource
+    from .study.running import run_study as run_study
+    from .study.template import init_study as init_study
 
 __version__ = "0.1.0"
 
 # Names load on first use, so that `bwu --help` does not wait for numba and pandas.
 _EXPORTS = {
+    "analysis.pooling": ["pool"],
     "api.sampling": ["monte_carlo", "multi_monte_carlo"],
     "api.streamlining": ["streamline"],
     "api.unsampled": ["bounds", "one_at_a_time", "taylor"],
@@ -104,12 +117,25 @@ _EXPORTS = {
     "hybrid.money": ["convert_spend"],
     "hybrid.reading.flows": ["read_io_table"],
     "hybrid.table": ["IOTable"],
+    "report.plots": [
+        "plot_comparison",
+        "plot_contributions",
+        "plot_convergence",
+        "plot_cumulative",
+        "plot_distribution",
+        "plot_fit",
+        "plot_key_issues",
+        "plot_ranking",
+        "plot_tornado",
+    ],
     "results.loading": ["load"],
     "results.many": ["MultiResult"],
     "results.result": ["Result"],
     "sources.quality": ["DataQuality"],
     "sources.questions": ["classify"],
     "sources.source": ["UncertaintySource"],
+    "study.running": ["run_study"],
+    "study.template": ["init_study"],
 }
 _MODULES = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = sorted(_MODULES)

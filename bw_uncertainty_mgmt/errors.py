@@ -61,6 +61,11 @@ def noting(log: list[str]) -> Iterator[None]:
         _log.reset(token)
 
 
+def plain(value: object) -> str:
+    """With control characters spelt out, so that a name cannot steer a terminal or break a file."""
+    return "".join(c if c.isprintable() or c in "\n\xa0" else repr(c)[1:-1] for c in str(value))
+
+
 def listing(names: Iterable[str], limit: int = 5, *, total: int | None = None) -> str:
     """The first few names, and how many more there are."""
     names = list(names)

@@ -56,6 +56,7 @@ def one_at_a_time(local: Local, top: int, interval: float) -> pd.DataFrame:
         cases[members, 2 * k : 2 * k + 2] = ends
     scores = simulation.at(cases).solution.scores.reshape(-1, 2) if len(heads) else np.zeros((0, 2))
     columns["score_at_low"][heads], columns["score_at_high"][heads] = scores.T
+    columns["deterministic"] = np.full(len(catalogue), simulation.deterministic)
     columns["swing"] = np.abs(columns["score_at_high"] - columns["score_at_low"])
     return catalogue.frame(
         columns, heads[np.argsort(-columns["swing"][heads], kind="stable")][:top]

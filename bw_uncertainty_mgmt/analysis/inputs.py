@@ -183,5 +183,8 @@ def in_words(inputs: pd.DataFrame) -> list[str]:
     """A phrase for each row of a table of inputs."""
     rows = zip(inputs["kind"], inputs["name"], inputs["activity_name"], strict=True)
     return [
-        _WORDING.get(kind, "{name}").format(name=name, activity=user) for kind, name, user in rows
+        name.replace("_", " ")
+        if kind == "parameter"
+        else _WORDING.get(kind, "{name}").format(name=name, activity=user)
+        for kind, name, user in rows
     ]

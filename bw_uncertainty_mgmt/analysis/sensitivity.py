@@ -76,7 +76,7 @@ class Sensitivity:
         doubtful[catalogue.joint] = True
         indices.method[doubtful] = "gradient, approximate"
         heads = np.unique(catalogue.unit[doubtful])
-        if len(heads) > _MOST_RESAMPLED:
+        if len(heads) > _MOST_RESAMPLED or not (record.cheap or record.simulation.writers):
             heads = heads[np.argsort(-reach[heads], kind="stable")][:_MOST_RESAMPLED]
             heads = heads[reach[heads] > WORTH]
         if self._loop is None:

@@ -39,7 +39,7 @@ def _gradients(
     """Add the gradient of the score with respect to each slot to `out`."""
     inventory = np.empty((len(factors), LANES), values.dtype)
     for at in range(0, values.shape[1], LANES):
-        for sums, sign in ((p.light, 1.0), (p.heavy, 1.0), (p.diagonal, -1.0)):
+        for sums, sign in ((p.plain, 1.0), (p.light, 1.0), (p.heavy, 1.0), (p.diagonal, -1.0)):
             start, row, slot, coefficient = sums
             for j in range(len(supply)):
                 runs = load(supply, j, at) * sign

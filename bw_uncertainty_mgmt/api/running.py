@@ -134,7 +134,7 @@ class Job:
             return bool(self.stop and self.stop(run))
 
         try:
-            outcome = run.go("Monte Carlo", self.executor, after_batch)
+            outcome = run.go("Monte Carlo", self.executor, after_batch, short=bool(self.stop))
         except KeyboardInterrupt:
             if not run.outcomes:
                 raise

@@ -6,16 +6,15 @@ nothing behind if it fails.
 
 from __future__ import annotations
 
-import io
 import pickle
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import redirect_stderr, redirect_stdout, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import repeat
 from typing import Any
 
 from ..errors import InputError, listing
-from .project import backend, bd, is_legacy, require_writable, sql, transaction
+from .project import backend, bd, is_legacy, quietly, require_writable, sql, transaction
 
 Fields = dict[str, Any]
 
@@ -57,7 +56,7 @@ def write_databases(drafts: Sequence[Draft]) -> None:
         bd().geomapping.add({n["location"] for n in draft.nodes.values() if n.get("location")})
         databases[draft.name].update(draft.metadata, number=len(draft.nodes))
         databases.set_modified(draft.name)
-    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+    with quietly():
         for draft in drafts:
             database = bd().Database(draft.name)
             database.make_searchable(reset=True)

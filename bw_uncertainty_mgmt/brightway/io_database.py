@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import hashlib
-import io
 import json
 import math
 from collections.abc import Iterator, Mapping
-from contextlib import redirect_stdout
 from typing import Any, Literal
 
 import numpy as np
@@ -25,7 +23,16 @@ from .bulk import Draft, Fields, production_of, write_databases
 from .economy import Economy
 from .editing.rows import database_rows
 from .graph import Graph
-from .project import Key, bd, database_names, describe, find_node, product_types, require_writable
+from .project import (
+    Key,
+    bd,
+    database_names,
+    describe,
+    find_node,
+    product_types,
+    quietly,
+    require_writable,
+)
 
 Sigma = float | Mapping[str, float] | None
 _MOST_ROWS = 500_000  # above this, Brightway's `iotable` back end is used
@@ -106,7 +113,7 @@ def _write(
     write_databases([Draft(name, nodes, exchanges, {"backend": kind})])
     if kind == "iotable":
         try:
-            with redirect_stdout(io.StringIO()):
+            with quietly():
                 iotable.write_arrays(name, keys, matrices)
         except BaseException:
             del bd().databases[name]

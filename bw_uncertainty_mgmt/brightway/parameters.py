@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import Any, NamedTuple
 
-from .project import Key
+from .project import Key, bd
 
 Handle = tuple[
     str, str, str
@@ -40,6 +40,13 @@ def store_data(handle: Handle, data: dict[str, Any]) -> None:
     """Past `save`, which would mark all that depends on it for recalculation."""
     row, table = stored_parameters()[handle], _tables()[handle[0]]
     table.update(data=data).where(table.id == row.id).execute()
+
+
+def replace_database_parameters(database: str, parameters: list[dict[str, Any]]) -> None:
+    table = _tables()["database"]
+    table.delete().where(table.database == database).execute()
+    if parameters:
+        bd().parameters.new_database_parameters(parameters, database)
 
 
 def describe(handle: Handle) -> str:

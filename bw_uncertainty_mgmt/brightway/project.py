@@ -5,11 +5,11 @@ Importing `bw2data` opens a project and prints, so it waits until something need
 
 from __future__ import annotations
 
+import io
 import numbers
-import os
-import sys
+import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -186,21 +186,46 @@ def transaction() -> Iterator[None]:
         yield
 
 
-def open_project(directory: Path, name: str) -> Any:
-    """Switch to a project kept under `directory`, apart from the user's own. Returns `bw2data`."""
-    (directory / "logs").mkdir(parents=True, exist_ok=True)
-    directory = directory.resolve()
-    if "bw2data" not in sys.modules:
-        os.environ["BRIGHTWAY2_DIR"] = str(directory)
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Brightway narrates every write. Warnings are given afterwards."""
+    with (
+        warnings.catch_warnings(record=True) as given,
+        redirect_stdout(io.StringIO()),
+        redirect_stderr(io.StringIO()),
+    ):
+        yield
+    for one in given:
+        warnings.showwarning(one.message, one.category, one.filename, one.lineno)
+
+
+@quietly()
+def _switch(data: Path, logs: Path, name: str) -> None:
     projects = bd().projects
     if is_legacy():
-        projects._base_data_dir, projects._base_logs_dir = str(directory), str(directory / "logs")
-        projects.db.change_path(str(directory / "projects.db"))
+        projects._base_data_dir, projects._base_logs_dir = str(data), str(logs)
+        projects.db.change_path(str(data / "projects.db"))
         bd().config.cache = {}
         projects.set_current(name)
     else:
-        projects.change_base_directories(directory, directory / "logs", name)
-    return bd()
+        projects.change_base_directories(data, logs, name)
+
+
+@contextmanager
+def visiting(name: str, directory: Path | None = None) -> Iterator[None]:
+    """Work in one of the user's projects, or in one under `directory`, and then go back."""
+    projects = bd().projects
+    before = Path(projects._base_data_dir), Path(projects._base_logs_dir), projects.current
+    if directory is None:
+        with quietly():
+            enter_project(name)
+    else:
+        (directory / "logs").mkdir(parents=True, exist_ok=True)
+        _switch(directory.resolve(), directory.resolve() / "logs", name)
+    try:
+        yield
+    finally:
+        _switch(*before)
 
 
 def enter_project(name: str) -> None:

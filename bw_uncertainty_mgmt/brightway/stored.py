@@ -139,7 +139,7 @@ class Dependence:
 
 @dataclass(frozen=True)
 class Copy:
-    """Marks a database that `hybridize` wrote. `digest` is of its rows, once they are complete."""
+    """Marks a database that we generate. `digest` is of its rows, once they are complete."""
 
     origin: str
     digest: str | None = None
@@ -166,6 +166,7 @@ PART: Field[Part] = Field("io part", _plain, Part)
 TERM: Field[Term] = Field("io term", _plain, Term)
 VALUE: Field[Value] = Field("io value", _plain, Value)
 DEPENDENCE: Field[Dependence] = Field("uncertainty dependence", _plain, Dependence)
+STUDY: Field[Copy] = Field("made by study", _plain, Copy)
 COPY: Field[Copy] = Field("hybrid of", _plain, Copy)
 QUALITY: Field[DataQuality] = Field("data quality rating", _plain, DataQuality)
 SPARE: Field[dict[str, str]] = Field(

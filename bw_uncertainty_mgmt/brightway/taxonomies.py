@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 from ..analysis.streamlining import Taxonomy
@@ -41,10 +42,16 @@ def read_taxonomy(source: Source, database: Any, **options: Any) -> Taxonomy:
     The last of them names each dataset of `database`, by code, by name or as "name (location)".
     `options` are `sheet`, `encoding` and `separator`.
     """
+    return taxonomy_from_table(source, by_text(database), options)
+
+
+def taxonomy_from_table(
+    source: Source, known: Mapping[str, list[Key]], options: Mapping[str, Any]
+) -> Taxonomy:
     spellings = {f"level{n}": (f"level {n}",) for n in range(1, 21)}
     records = read_records(source, spellings, ["level1", "level2"], **options)
     levels = [name for name in spellings if name in records]
-    known, paths = by_text(database), []
+    paths = []
     for i, (*classes, name) in enumerate(zip(*map(records.texts, levels), strict=True)):
         keys = known.get(label(name), [])
         if len(keys) == 1 and classes[0]:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
 from typing import Annotated, Any
 
 import typer
 
 from ..sources.questions import CHECKLIST, interview
 from ..sources.source import KEY_ISSUE, STEPS, UncertaintySource
-from .common import enter
+from .common import enter, print_json
 
 
 def classify(
@@ -22,6 +23,9 @@ def classify(
     checklist: Annotated[
         bool, typer.Option("--checklist", help="Walk through where to look for sources.")
     ] = False,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print each source as a line of JSON.")
+    ] = False,
 ) -> None:
     """Find the classes of a source of uncertainty by answering questions.
 
@@ -32,7 +36,7 @@ def classify(
     if project is not None:
         enter(project)
     if not checklist:
-        _record(name or _ask("What is uncertain?"), None, project)
+        _record(name or _ask("What is uncertain?"), None, project, as_json)
         return
     for step, topics in CHECKLIST.items():
         typer.echo(
@@ -40,7 +44,7 @@ def classify(
         )
         for topic in topics:
             while found := _ask(f"{topic}:", default="").strip():
-                _record(found, step, project)
+                _record(found, step, project, as_json)
 
 
 def _ask(text: str, **options: Any) -> str:
@@ -59,7 +63,7 @@ def _pick(text: str, options: tuple[str, ...]) -> str | None:
     return None
 
 
-def _record(name: str, step: str | None, project: str | None) -> None:
+def _record(name: str, step: str | None, project: str | None, as_json: bool) -> None:
     classes = interview(
         lambda question: typer.confirm(f"  {question.text}", default=None, err=True)
     )
@@ -75,6 +79,9 @@ def _record(name: str, step: str | None, project: str | None) -> None:
             justification=_ask("  Why these classes? (Enter to skip)", default=""),
         )
         register().add(source)  # at once, so that an interrupted walk loses nothing
+    if as_json:
+        print_json(asdict(source))
+        return
     nature = source.nature + ", reducible" * source.reducible
     saved = "" if project is None else f" Added to the register as {source.id}."
     typer.echo(

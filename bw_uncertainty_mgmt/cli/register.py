@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError, counted
-from .common import Project, enter
+from .common import Json, Project, enter, print_json
 
 Workbook = Annotated[Path, typer.Argument(help="An .xlsx file.")]
 
@@ -19,6 +19,7 @@ def annotate(
     preview: Annotated[
         bool, typer.Option("--preview", help="Show the proposals, and store nothing.")
     ] = False,
+    as_json: Json = False,
 ) -> None:
     """Propose classes for a database's exchanges from what its data already says.
 
@@ -29,6 +30,9 @@ def annotate(
     from ..report.findings import print_proposals
 
     changes = propose(database, preview=preview)
+    if as_json:
+        print_json({"applied": not preview, "changes": changes.to_frame().to_dict("records")})
+        return
     print_proposals(changes.to_frame())
     typer.echo(f"{counted(len(changes), 'exchange')} {'would change' if preview else 'changed'}.")
 
@@ -41,6 +45,7 @@ def export_workbook(
         typer.Option("--database", "-d", help="Add its activities and exchanges. Can be repeated."),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace a file that exists.")] = False,
+    as_json: Json = False,
 ) -> None:
     """Write the register to Excel, for editing.
 
@@ -54,13 +59,17 @@ def export_workbook(
     from ..brightway.editing.project_register import register
 
     register().to_excel(workbook, database or ())
-    typer.echo(f"Wrote {workbook}.")
+    if as_json:
+        print_json({"workbook": str(workbook)})
+    else:
+        typer.echo(f"Wrote {workbook}.")
 
 
 def import_workbook(
     workbook: Workbook,
     project: Project,
     apply: Annotated[bool, typer.Option("--apply", help="Store the differences.")] = False,
+    as_json: Json = False,
 ) -> None:
     """Show what was edited in an exported workbook, and with --apply store it.
 
@@ -71,6 +80,10 @@ def import_workbook(
     from ..report.findings import print_differences
 
     changes = register().read_excel(workbook)
+    if as_json:
+        rows = changes.to_frame().to_dict("records")
+        print_json({"applied": apply and changes.apply().applied, "changes": rows})
+        return
     print_differences(changes.to_frame())
     if apply or not len(changes):
         typer.echo(f"{counted(len(changes.apply()), 'object')} changed.")

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import json
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from .common import FINDINGS, Json
+from .common import FINDINGS, Json, print_json
 
 
 def table(
@@ -47,7 +46,7 @@ def table(
     if as_json:
         multipliers = {name: column.to_dict() for name, column in columns.items()}
         found = {"notes": read.notes, "findings": findings.to_dict("records")}
-        typer.echo(json.dumps({"version": 1, **found, "multipliers": multipliers}))
+        print_json({**found, "multipliers": multipliers})
     else:
         page, shown = Page(), list(columns.items())[:3]
         page.say("\n".join(read.notes))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
 
@@ -26,6 +26,7 @@ class Fit:
     """`table` has a row for each family that could be fitted, the closest first."""
 
     table: pd.DataFrame
+    data: Array = field(repr=False)
 
     @property
     def best(self) -> Distribution:
@@ -175,7 +176,7 @@ def rank_families(data: Iterable[float], families: Iterable[str] | None = None) 
     if not rows:
         raise DataError(f"None of the families {names} fits this data. Allow more of them.")
     table = pd.DataFrame.from_dict(rows, "index").rename_axis("family")
-    return Fit(table.sort_values("ks", kind="stable"))
+    return Fit(table.sort_values("ks", kind="stable"), x)
 
 
 def _judged(distribution: Distribution, x: Array, free: int) -> dict[str, Any]:

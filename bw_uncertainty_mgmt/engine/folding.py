@@ -30,10 +30,11 @@ def _invert(solver: Solver) -> Solver:
     system = solver.system
     entries, emitted = system.technosphere, system.biosphere
     varying = np.r_[entries.column[entries.slot != ONE], np.flatnonzero(system.demand)]
-    fixed = ~reach(system.suppliers().T.tocsr(), varying)
-    inside, own = fixed[entries.column], fixed[emitted.column]
-    if not (inside & (entries.row > entries.column)).any():
+    suppliers, backwards = system.suppliers(), entries.column[entries.row > entries.column]
+    if not len(looping := backwards[~reach(suppliers.T.tocsr(), varying)[backwards]]):
         return solver
+    fixed = reach(suppliers, looping)
+    inside, own = fixed[entries.column], fixed[emitted.column]
     edge, emitters = (
         np.unique(entries.row[~inside & fixed[entries.row]]),
         np.unique(emitted.column[own]),

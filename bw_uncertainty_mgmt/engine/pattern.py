@@ -40,6 +40,7 @@ class Pattern(NamedTuple):
     swept less often than the `heavy` ones, and at lower precision.
     """
 
+    plain: Sums  # of the activities that depend on no loop, which need one sweep
     light: Sums
     heavy: Sums
     diagonal: Sums
@@ -76,7 +77,7 @@ def lay_out(
     made = np.bincount(diagonal.column, diagonal.coefficient * rest[diagonal.slot], size)
     backwards = inputs.row > inputs.column
     looped = int(inputs.column[backwards].min(initial=size))
-    start = Sums.of(inputs, size).start
+    start, swept = Sums.of(inputs, size).start, inputs.column >= looped
     with np.errstate(all="ignore"):
         steps, worth = amount / made[inputs.column], np.abs(unit_scores)
         needed, sweeps = _forward(start, inputs.row, np.abs(steps), np.abs(system.demand), 200)
@@ -93,23 +94,26 @@ def lay_out(
         floor = np.minimum(np.nan_to_num(floor, posinf=0), 1e3 * needed)
         slack = (_SLACK * needed + floor + 1e-30) * (np.arange(size) >= looped)
         heavy = np.ones(len(inputs), bool)
-        if split and len(inputs) >= SPLIT_FROM:
+        if split and swept.sum() >= SPLIT_FROM:
             given = np.abs(system.demand) + _HEADROOM * fed + slack
             bound = _forward(start, inputs.row, np.abs(steps), given, 1)[0]
             parts = system.demand * unit_scores
             scale = (
                 np.abs(parts[parts != 0]).min(initial=np.inf) if system.each else abs(parts.sum())
             )
-            heavy = _heavy(np.abs(steps) * bound[inputs.column] * worth[inputs.row] / scale)
+            heavy[swept] = _heavy(
+                (np.abs(steps) * bound[inputs.column] * worth[inputs.row])[swept] / scale
+            )
     pattern = Pattern(
-        Sums.of(inputs[~heavy], size, -1.0),
-        Sums.of(inputs[heavy], size, -1.0),
+        Sums.of(inputs[~swept], size, -1.0),
+        Sums.of(inputs[swept & ~heavy], size, -1.0),
+        Sums.of(inputs[swept & heavy], size, -1.0),
         Sums.of(diagonal, size),
         Sums.of(system.biosphere, size),
         Sums.of(system.characterization, len(system.flows)),
         system.demand.astype(float),
         np.flatnonzero(system.demand),
-        np.unique(inputs.column[heavy & (inputs.column >= looped)]).astype(np.uint32),
+        np.unique(inputs.column[heavy & swept]).astype(np.uint32),
         looped,
         0.0 if heavy.all() else 0.0003,
         system.each,

@@ -102,7 +102,9 @@ class Run:
         self.outcomes.append(outcome)
         self.size += outcome.size
 
-    def go(self, label: str, executor: Any = None, after_batch: Any = None) -> Outcome:
+    def go(
+        self, label: str, executor: Any = None, after_batch: Any = None, *, short: bool = False
+    ) -> Outcome:
         """From where `outcomes` ends. `after_batch` is called with this run, and can vote to
         stop.
         """
@@ -115,7 +117,12 @@ class Run:
                     self.iterations, simulation.seed, simulation.deterministic, activities, flows
                 )
             )
-        first, size = self.size, simulation.batch_size
+        # Long runs of a small model would spend their time in Python. A vote needs short batches.
+        voting = any(type(hook).should_stop is not Hook.should_stop for hook in hooks)
+        first, size = (
+            self.size,
+            simulation.batch_size if voting or short else simulation.batch_for(self.iterations),
+        )
         batches = (
             range(max(at, first), min(at + size, self.iterations))
             for at in range(first // size * size, self.iterations * (first < self.iterations), size)

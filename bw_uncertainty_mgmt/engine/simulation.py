@@ -131,7 +131,11 @@ class Sampling:
     def _size_batches(self, activities: int) -> None:
         numbers = self.model.first_input + self.model.scored + 4 * activities
         # An odd number keeps the rows of a batch from sharing cache sets.
-        self.batch_size = LANES * (min(_BATCH_NUMBERS // (numbers * LANES), _MOST_LANE_SETS) | 1)
+        self._fitting = _BATCH_NUMBERS // (numbers * LANES)
+        self.batch_size = LANES * (min(self._fitting, _MOST_LANE_SETS) | 1)
+
+    def batch_for(self, iterations: int) -> int:
+        return max(self.batch_size, LANES * (min(self._fitting, iterations // (100 * LANES)) | 1))
 
     def variant(
         self: S, *, seed: int | None = None, design: Design | None = None, keep: Array | None = None

@@ -18,7 +18,7 @@ from .pattern import Pattern, Start, lay_out
 from .supply import Work
 from .system import System
 
-_LIMITS = {4: sweeps.Limits(2e-6, 9e-6), 8: sweeps.Limits(1e-11, 1e-7)}  # by the size of a number
+_LIMITS = {4: sweeps.Limits(2e-6, 9e-6), 8: sweeps.Limits(1e-11, 1e-6)}  # by the size of a number
 TIGHT = sweeps.Limits(1e-15, 1e-10)
 ROUGH = sweeps.Limits(2e-3, 0.05)  # enough for gradients, and not for scores
 

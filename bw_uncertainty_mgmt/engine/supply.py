@@ -132,23 +132,21 @@ def bound_supply(p: Pattern, start: Start, work: Work) -> None:
             earlier = raised
         if not any_lane(moved & active):
             break
-    for j in range(size - 1, -1, -1):
-        if j >= p.looped:
-            active &= load(pending, j, 0) <= 0.0
-        else:
-            runs = load(pending, j, 0) * fabs(load(inverse, j, 0))
-            store(bound, j, 0, runs)
-            _send(p, work, j, runs, True)
+    for j in range(p.looped, size):
+        active &= load(pending, j, 0) <= 0.0
+    for j in range(p.looped):  # here only what the loops and the demand take directly counts
+        store(bound, j, 0, load(pending, j, 0) * fabs(load(inverse, j, 0)))
     store(work.state, 0, 0, where(active, zero + 1.0, 0.0))
 
 
 @bare_kernel
 def find_supply(
     p: Pattern,
+    values: Array,
+    at: int,
     start: Start,
     work: Work,
     supply: Array,
-    to: int,
     tolerance: float,
 ) -> None:
     """Until what is still owed of each product is within `tolerance` of `work.bound`."""
@@ -157,7 +155,7 @@ def find_supply(
     active, zero = load(work.state, 0, 0) > 0.0, cast(0.0, pending.dtype)
     for j in range(size):
         store(pending, j, 0, p.demand[j] + start.feedback[j])
-        store(supply, j, to, 0.0)
+        store(supply, j, at, 0.0)
     moved = active
     for sweep in range(_MOST_SWEEPS if not len(start.gross) else 60):
         moved = active ^ active
@@ -167,20 +165,25 @@ def find_supply(
             due = active & ((fabs(runs) > load(bound, j, 0) * (tolerance / 8)) if sweep else active)
             if any_lane(due):
                 runs, moved = where(due, runs, 0.0), moved | due
-                store(supply, j, to, load(supply, j, to) + runs)
+                store(supply, j, at, load(supply, j, at) + runs)
                 store(pending, j, 0, where(due, zero - (0 if sweep else start.feedback[j]), owed))
                 _send(p, work, j, runs, False)
         if not any_lane(moved):
             break
+    first, row, slot, coefficient = p.plain
     for j in range(p.looped - 1, -1, -1):
         runs = load(pending, j, 0) * load(inverse, j, 0)
-        store(supply, j, to, runs)
-        _send(p, work, j, runs, False)
+        store(supply, j, at, runs)
+        for e in range(first[j], first[j + 1]):
+            amount = load(values, slot[e], at) * coefficient[e]
+            store(pending, row[e], 0, fma(amount, runs, load(pending, row[e], 0)))
     store(work.state, 0, 0, where(active ^ moved, zero + 1.0, 0.0))
 
 
 @bare_kernel
-def estimate_supply(p: Pattern, start: Start, work: Work, found: Array, at: int) -> None:
+def estimate_supply(
+    p: Pattern, values: Array, at: int, start: Start, work: Work, found: Array
+) -> None:
     """Where loops converge only because signs cancel, no bound can be proved.
 
     y is then twice a settled estimate of |x|, plus a share of the gross flow. `found` is scratch.
@@ -188,6 +191,6 @@ def estimate_supply(p: Pattern, start: Start, work: Work, found: Array, at: int)
     bound, inverse, gross = work.bound, work.inverse, start.gross
     for j in range(len(gross)):
         store(bound, j, 0, fabs(load(inverse, j, 0)) * (gross[j] + start.slack[j]))
-    find_supply(p, start, work, found, at, 0.04)
+    find_supply(p, values, at, start, work, found, 0.04)
     for j in range(len(gross)):
         store(bound, j, 0, fma(fabs(load(found, j, at)), 2.0, load(bound, j, 0) * 0.1))

@@ -134,14 +134,24 @@ def _assemble(p: Pattern, values: Array, at: int, sign: Array, out: Output, work
 
 
 @bare_kernel
-def _pull(
-    p: Pattern, values: Array, at: int, out: Output, work: Work, weight: Array, rows: Any
-) -> None:
+def _solve_plain(p: Pattern, values: Array, at: int, out: Output, work: Work) -> None:
+    """In double precision. Each unit score takes the place of its diagonal, which is done with."""
+    (start, row, slot, coefficient), exact = p.plain, work.diagonal
+    for j in range(p.looped):
+        total = load(out.direct, j, at)
+        for e in range(start[j], start[j + 1]):
+            total = fma(_exact(values, slot[e], at) * coefficient[e], load(exact, row[e], 0), total)
+        store(exact, j, 0, total / load(exact, j, 0))
+        store(out.unit_scores, j, at, cast(load(exact, j, 0), values.dtype))
+
+
+@bare_kernel
+def _pull(p: Pattern, values: Array, at: int, out: Output, work: Work, weight: Array) -> None:
     """One sweep of all inputs, in the active lanes. It leaves about the error in `state[1]`."""
     light, heavy, unit_scores, direct = p.light, p.heavy, out.unit_scores, out.direct
     inverse, base, amounts = work.inverse, work.pending, work.heavy
     active, error = load(work.state, 0, 0) > 0.0, cast(0.0, values.dtype)
-    for j in range(rows[0], rows[1]):
+    for j in range(p.looped, len(p.demand)):
         rest = cast(load(direct, j, at), values.dtype)
         for e in range(light.start[j], light.start[j + 1]):
             rest = fma(
@@ -189,7 +199,12 @@ def _bound_error(p: Pattern, values: Array, at: int, out: Output, work: Work) ->
     """
     light, heavy, unit_scores, kind = p.light, p.heavy, out.unit_scores, values.dtype
     error, rounding = cast(0.0, np.float64), np.finfo(kind).eps
-    for j in range(len(p.demand)):
+    for j in range(p.looped):
+        lost = fabs(load(work.diagonal, j, 0) - _exact(unit_scores, j, at))
+        error = fma(
+            lost, cast(load(work.bound, j, 0) / fabs(load(work.inverse, j, 0)), np.float64), error
+        )
+    for j in range(p.looped, len(p.demand)):
         small = unsure = gross = cast(0.0, kind)
         for e in range(light.start[j], light.start[j + 1]):
             term = light_amount(work.light, e, kind) * load(unit_scores, light.row[e], at)
@@ -225,7 +240,7 @@ def _converge(
     last = cast(np.inf, np.float64)
     for _ in range(_MOST_SWEEPS // 10):
         _activate(work, active)
-        _pull(p, values, at, out, work, weight, (p.looped, len(p.demand)))
+        _pull(p, values, at, out, work, weight)
         error, scale = _exact(work.state, 1, 0), _score(p, out.unit_scores, at)[1]
         inner, before, left = active & (error > scale * target), error, error * p.leak
         for _ in range(_MOST_SWEEPS):
@@ -248,14 +263,13 @@ def sweep(p: Pattern, values: Array, start: Start, limits: Limits, out: Output, 
     for at in range(0, values.shape[1], LANES):
         _assemble(p, values, at, start.sign, out, work)
         if len(start.gross):
-            estimate_supply(p, start, work, out.unit_scores, at)
+            estimate_supply(p, values, at, start, work, out.unit_scores)
         else:
             bound_supply(p, start, work)
         bounded = load(work.state, 0, 0) > 0.0
-        for j in range(len(p.demand)):
+        for j in range(p.looped, len(p.demand)):
             store(out.unit_scores, j, at, start.unit_scores[j])
-        _activate(work, bounded)
-        _pull(p, values, at, out, work, start.weight, (0, p.looped))
+        _solve_plain(p, values, at, out, work)
         proved = bounded ^ bounded
         for attempt in range(3):
             target = limits.target / 30.0**attempt
@@ -268,7 +282,7 @@ def sweep(p: Pattern, values: Array, start: Start, limits: Limits, out: Output, 
                 break
         if len(out.supply):
             _activate(work, bounded)
-            find_supply(p, start, work, out.supply, at, max(limits.target, 1e-13))
+            find_supply(p, values, at, start, work, out.supply, max(limits.target, 1e-13))
             proved &= load(work.state, 0, 0) > 0.0
         status = where(proved, cast(PROVED, np.float64), IMPRECISE)
         store(out.status, 0, at, where(bounded, status, UNBOUNDED))

@@ -13,6 +13,7 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -33,6 +34,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060\x1a"))
 _PLAIN = re.compile(r"[-+.\deE ]*")
 
 
+@lru_cache(maxsize=100_000, typed=True)
 def label(text: Any) -> str:
     """A header or an option, whatever its case and spacing."""
     return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", str(text))).strip().lower()

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..errors import DataError, listed_faults, listing
 from .grid import MARGIN, Cell, Grid, Source, label, read_grids
 
-Spellings = Mapping[str, Sequence[str]]  # the other headers of each column
+Spellings = Mapping[str, Sequence[str]]  # the other headers of each column, or only ["=the one"]
 
 
 @dataclass(frozen=True)
@@ -120,14 +120,17 @@ class Records:
 def _match(headers: Sequence[str], spellings: Spellings) -> dict[str, int]:
     """The column of each name. An exact header comes first, then an earlier spelling."""
     found: dict[str, int] = {}
-    for form in (label, _bare):
+    given = {
+        name: others[0][1:] for name, others in spellings.items() if others and others[0][0] == "="
+    }
+    for form, names in ((label, given), (label, spellings), (_bare, spellings)):
         forms = [form(header) for header in headers]
-        for name, others in spellings.items():
-            for spelling in map(label, (name, *others)):
+        for name in (name for name in names if name not in found):
+            for spelling in [given[name]] if name in given else (name, *spellings[name]):
                 free = [
                     c
                     for c, text in enumerate(forms)
-                    if text == spelling and c not in found.values()
+                    if text == label(spelling) and c not in found.values()
                 ]
                 if free and name not in found:
                     found[name] = free[0]

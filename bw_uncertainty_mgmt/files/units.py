@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from .grid import label
@@ -24,8 +24,10 @@ _SPELLINGS = {
     "Gg": "kt, gg, ths t, 1000 t, thousand tonnes, kilotonne, kilotonnes",
     "Tg": "tg, mio t, million tonnes, megatonne, megatonnes",
     "tonne*km": "tkm, t km, t*km, ton kilometer, tonne km, tonne-km, tonne kilometre",
+    "year": "a, y, yr, yrs, year, years",
     "kWh": "kwh, kilowatt hour",
-    "piece": "nr, no, number, item, items, ea, each, pc, pcs, piece, pieces, unit, units, stk, p",
+    "piece": "nr, #, no, number, item, items, ea, each, pc, pcs, piece, pieces, unit, units, "
+    "stk, p",
 }
 _KNOWN = {word: unit for unit, words in _SPELLINGS.items() for word in words.split(", ")}
 _CASED = {"Mt": "Tg", "Mg": "Mg", "mg": "mg"}
@@ -62,6 +64,7 @@ def parse_unit(text: str) -> Any:
     return registry().Quantity(1.0, text.strip()) if text.strip() in registry() else None
 
 
+@lru_cache(maxsize=10_000)
 def conversion(source: str, target: str) -> float | None:
     """How many of `target` one of `source` is, if they measure the same thing."""
     if source == target:
@@ -77,6 +80,7 @@ def without_substance(unit: str) -> str:
     return re.sub(r"(?i)[\s_]*(of\s+)?co[2₂][\s_-]*(e(q\w*)?\.?)?", "", unit).strip()
 
 
+@lru_cache(maxsize=10_000)
 def money_in(text: str) -> tuple[str | None, float | None]:
     """The currency that a title or a unit names, and its multiple if it states one."""
     known = {**{code.lower(): code for code in _CODES.split()}, **_CURRENCIES}

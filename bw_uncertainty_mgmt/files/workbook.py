@@ -12,7 +12,7 @@ from .atomic import replacing
 from .grid import label, read_back, read_grids
 from .records import Line, find_records
 
-_MOST_ROWS, _MOST_CHARACTERS = 1_048_576, 32_767  # Excel's own limits
+MOST_ROWS, MOST_CHARACTERS = 1_048_576, 32_767  # Excel's own limits
 _SPARE_ROWS = 500  # below the data, that have the drop-down lists too
 
 
@@ -39,8 +39,8 @@ def write_workbook(path: Path, sheets: Sequence[Sheet]) -> None:
 
     with replacing(path) as file, xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
         pages = [book.add_worksheet(sheet.name) for sheet in sheets]
-        lists = book.add_worksheet("Lists")
-        lists.hide()
+        if any(column.options for sheet in sheets for column in sheet.columns):
+            (lists := book.add_worksheet("Lists")).hide()
         listed = 0
         for page, sheet in zip(pages, sheets, strict=True):
             count = _write_sheet(book, page, sheet)
@@ -51,7 +51,7 @@ def write_workbook(path: Path, sheets: Sequence[Sheet]) -> None:
                         _write_cell(lists, listed + k, 0, option)
                     source = f"=Lists!$A${listed + 1}:$A${listed + len(column.options)}"
                     rule = {"validate": "list", "source": source, "show_error": column.strict}
-                    page.data_validation(1, i, min(count + _SPARE_ROWS, _MOST_ROWS - 1), i, rule)
+                    page.data_validation(1, i, min(count + _SPARE_ROWS, MOST_ROWS - 1), i, rule)
                     listed += len(column.options)
 
 
@@ -65,9 +65,9 @@ def _write_sheet(book: Any, page: Any, sheet: Sheet) -> int:
     page.set_row(0, 48)
     count = 0
     for count, row in enumerate(sheet.rows, 1):
-        if count == _MOST_ROWS:
+        if count == MOST_ROWS:
             raise InputError(
-                f"Sheet {sheet.name!r} would pass Excel's {_MOST_ROWS:,} rows. Export less."
+                f"Sheet {sheet.name!r} would pass Excel's {MOST_ROWS:,} rows. Export less."
             )
         for i, value in enumerate(row):
             _write_cell(page, count, i, value)
@@ -77,14 +77,16 @@ def _write_sheet(book: Any, page: Any, sheet: Sheet) -> int:
 
 
 def _write_cell(page: Any, row: int, column: int, value: Any) -> None:
-    if isinstance(value, str) and len(value) > _MOST_CHARACTERS:
+    if isinstance(value, str) and len(value) > MOST_CHARACTERS:
         raise DataError(
-            f"{value[:40]!r}... is longer than Excel's {_MOST_CHARACTERS:,} characters. Shorten it."
+            f"{value[:40]!r}... is longer than Excel's {MOST_CHARACTERS:,} characters. Shorten it."
         )
     if isinstance(value, str) and value.startswith("<r>") and value.endswith("</r>"):
         value += " "  # XlsxWriter would take it for its own rich text, and not escape it
     if isinstance(value, str) and value:
         page.write_string(row, column, value)
+    elif isinstance(value, bool):
+        page.write_boolean(row, column, value)
     elif isinstance(value, int | float):
         page.write_number(row, column, value)
 

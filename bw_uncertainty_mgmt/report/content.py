@@ -11,7 +11,7 @@ import pandas as pd
 from ..distributions.families import Array
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Option:
     """One demand under one method. A table that was not worked out is absent."""
 
@@ -25,6 +25,10 @@ class Option:
     facts: Mapping[str, Any]
     warnings: list[str]
     notes: list[str]
+
+    @property
+    def deterministic(self) -> float:
+        return float(self.summary["deterministic"])
 
 
 @dataclass(frozen=True)

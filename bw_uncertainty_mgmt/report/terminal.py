@@ -1,100 +1,115 @@
-"""A result and its register, for the terminal."""
+"""The heart of a report, for the terminal."""
 
 from __future__ import annotations
 
 import numpy as np
-import pandas as pd
 
-from ..distributions.families import Array
+from . import sentences, views
 from .console import Page
+from .content import Content, Option
+from .figures import Figures, percent
 
 _TOP = 6
 
 
 class Printer(Page):
-    """Scores are divided by `scale`, and shown as whole numbers of `unit`."""
-
-    def __init__(self, unit: str, scale: float) -> None:
+    def __init__(self, content: Content) -> None:
         super().__init__()
-        self._unit, self._scale = unit, scale
+        self._content, self._f = content, Figures(*content.options)
 
-    def number(self, score: float) -> str:
-        return f"{score / self._scale:,.0f}"
+    def report(self) -> None:
+        content = self._content
+        if content.comparison:
+            self._view(views.options(content.options, self._f))
+            self.say("\n".join(["", *sentences.winner(content.comparison, self._f)]))
+        for option in content.options:
+            if "register" in option.tables or not content.comparison:
+                self._option(option)
 
-    def amount(self, score: float) -> str:
-        return f"{self.number(score)} {self._unit}"
+    def _view(self, view: views.View, top: int | None = None, columns: int | None = None) -> None:
+        self.heading(view.caption)
+        headers = view.headers[:columns]
+        rows = ([text for text, _ in row[:columns]] for row in view.rows[:top])
+        self.table([text for text, _ in headers], rows, sum(number for _, number in headers))
 
-    def distribution(self, summary: pd.Series, scores: Array) -> None:
-        self.heading("Result")
-        self.say(
-            f"Deterministic score  {self.amount(summary['deterministic'])}\n"
-            f"Mean                 {self.amount(summary['mean'])} (sampling error "
-            f"{self.number(summary['mean_se'])})\n"
-            f"Standard deviation   {self.amount(summary['sd'])} ({summary['cv']:.0%} of the mean)\n"
-            f"95% of draws         {self.number(summary['p2_5'])} to "
-            f"{self.amount(summary['p97_5'])}\n"
-            f"The deterministic score is too low in {summary['p_above_deterministic']:.0%} of "
-            f"{summary['draws']:,.0f} draws.\n"
-        )
-        counts, edges = np.histogram(scores, 12, tuple(np.quantile(scores, [0.002, 0.998])))
-        block = "#" if self._console.options.ascii_only else "█"
-        for count, low, high in zip(counts, edges, edges[1:], strict=False):
-            mark = " < deterministic" if low <= summary["deterministic"] < high else ""
+    def _option(self, option: Option) -> None:
+        tables, f = option.tables, self._f
+        self._distribution(option)
+        if "cost" in tables:
+            self._view(views.cost(tables["cost"]))
+        if "ledger" in tables and len(tables["ledger"]):
+            removed = tables["ledger"]["impact"].sum()
+            self.heading("Double counting")
             self.say(
-                f"{self.number(low):>7} to {self.number(high):>6} "
+                f"The correction removed {self._exact(removed)}. Uncorrected, the deterministic "
+                f"score would be {self._exact(option.deterministic + removed)}."
+            )
+        for name, caption in (
+            ("modules", "By module"),
+            ("contributions_by_item", "Top contributions"),
+        ):
+            if name in tables:
+                self._view(
+                    views.contributions(tables[name], f, caption),
+                    None if name == "modules" else _TOP,
+                )
+        if sentences.varies(option) and "ranking_by_input" in tables:
+            self._view(
+                views.ranking(
+                    tables["ranking_by_input"], "Top uncertainties, as shares of the variance"
+                ),
+                _TOP,
+                3,
+            )
+        if sentences.varies(option) and "ranking_by_nature" in tables:
+            self._view(views.classes(option))
+            self.say(f"\n{sentences.improve_first(option) or ''}")
+        if sentences.not_included(option):
+            register = tables["register"].sort_values("key_issue", ascending=False, kind="stable")
+            issues = register[
+                (register["inputs"] == 0) & register["key_issue"].isin(["yes", "perhaps"])
+            ]
+            self.heading("Key issues that are not quantified, and so not in the range above")
+            self.table(
+                ("Source", "Level", "Key issue"), issues[["name", "level", "key_issue"]].to_numpy()
+            )
+
+    def _exact(self, score: float) -> str:
+        """With every whole digit, to hold against another tool's."""
+        scaled = score / self._f.scale
+        return (
+            f"{scaled:,.0f} {self._f.unit}"
+            if abs(scaled) >= 1000
+            else f"{scaled:.4g} {self._f.unit}"
+        )
+
+    def _distribution(self, option: Option) -> None:
+        s, f = option.summary, self._f
+        title = option.facts.get("title") if len(self._content.options) == 1 else None
+        self.heading(title or option.name)
+        if not sentences.varies(option):
+            self.say("\n".join([sentences.likely_range(option, f), *sentences.building(option)]))
+            return
+        self.say(
+            f"Deterministic score  {self._exact(s['deterministic'])}\n"
+            f"Mean                 {self._exact(s['mean'])} (sampling error "
+            f"{s['mean_se'] / f.scale:.2g})\nStandard deviation   {self._exact(s['sd'])} "
+            f"({percent(s['cv'])} of the mean)\n95% of draws         "
+            f"{f.between(s['p2_5'], s['p97_5'])}\nThe deterministic score is too low in "
+            f"{percent(s['p_above_deterministic'])} of {s['draws']:,.0f} draws."
+        )
+        self.say("".join(f"{line}\n" for line in sentences.building(option)))
+        counts, edges = np.histogram(
+            option.scores, 12, tuple(np.quantile(option.scores, [0.002, 0.998]))
+        )
+        block, texts = (
+            "#" if self._console.options.ascii_only else "█",
+            [f.number(x) for x in edges],
+        )
+        width = max(map(len, texts))
+        for i, count in enumerate(counts):
+            mark = " < deterministic" * bool(edges[i] <= s["deterministic"] < edges[i + 1])
+            self.say(
+                f"{texts[i]:>{width}} to {texts[i + 1]:>{width}} "
                 f"{block * round(36 * count / counts.max())}{mark}"
             )
-
-    def contributions(self, items: pd.DataFrame) -> None:
-        self.heading(f"Top contributions, in {self._unit}")
-        rows = (
-            (
-                row.Index,
-                self.number(row.mean),
-                f"{self.number(row.p2_5)} to {self.number(row.p97_5)}",
-                f"{row.share:.0%}",
-            )
-            for row in items.head(_TOP).itertuples()
-        )
-        self.table(("Item", "Mean", "95% of draws", "Share"), rows, 3)
-
-    def uncertainties(self, inputs: pd.DataFrame) -> None:
-        self.heading("Top uncertainties, as shares of the variance")
-        wording = {
-            "choice": "{0.name}: which dataset applies",
-            "factor": "{0.name}",
-            "biosphere": "Emissions of {0.activity_name}",
-        }
-        rows = (
-            (
-                wording.get(row.kind, "Amount of {0.name}").format(row),
-                f"{row.first_order:.1%}",
-                f"{row.total:.1%}",
-            )
-            for row in inputs.head(_TOP).itertuples()
-        )
-        self.table(("Input", "Alone", "With interactions"), rows, 2)
-
-    def classes(self, rankings: dict[str, pd.DataFrame]) -> None:
-        self.heading("Variance by class")
-        rows = (
-            (
-                "" if i else dimension.capitalize(),
-                row.Index,
-                f"{row.first_order:.0%}",
-                f"{row.total:.0%}",
-            )
-            for dimension, ranking in rankings.items()
-            for i, row in enumerate(ranking.itertuples())
-        )
-        self.table(("Dimension", "Class", "Alone", "With interactions"), rows, 2)
-
-    def unquantified(self, register: pd.DataFrame) -> None:
-        self.heading("Key issues that are not quantified, and so not in the range above")
-        issues = register[
-            (register["quantifies"] == "nothing") & register["key_issue"].isin(["yes", "perhaps"])
-        ]
-        issues = issues.sort_values("key_issue", ascending=False, kind="stable")
-        self.table(
-            ("Source", "Level", "Key issue"), issues[["name", "level", "key_issue"]].to_numpy(), 0
-        )

@@ -17,12 +17,12 @@ from .result import Result
 Arrays = dict[str, Array]
 
 
-def plain(value: Any) -> Any:
+def as_json_data(value: Any) -> Any:
     """As JSON can hold it. A tuple becomes a list, and what is not a number None."""
     if isinstance(value, Mapping):
-        return {str(key): plain(one) for key, one in value.items()}
+        return {str(key): as_json_data(one) for key, one in value.items()}
     if isinstance(value, tuple | list):
-        return [plain(one) for one in value]
+        return [as_json_data(one) for one in value]
     value = value.item() if isinstance(value, np.generic) else value
     if isinstance(value, float):
         return value if math.isfinite(value) else None
@@ -41,7 +41,7 @@ def _pack_column(column: pd.Series | pd.Index, arrays: Arrays) -> dict[str, Any]
         return {**packed, "array": name}
     codes, values = pd.factorize(column.to_numpy(object))
     arrays[name] = codes.astype(np.int32)
-    return {**packed, "array": name, "values": plain(values.tolist())}
+    return {**packed, "array": name, "values": as_json_data(values.tolist())}
 
 
 def _unpack_column(packed: Mapping[str, Any], arrays: Arrays) -> pd.Series:
@@ -72,7 +72,9 @@ def _unpack_table(packed: Mapping[str, Any], arrays: Arrays) -> pd.DataFrame | p
 def _pack(result: Result, arrays: Arrays) -> dict[str, Any]:
     arrays[scores := f"a{len(arrays)}"] = result._scores
     return {
-        "about": plain({**asdict(result._about), "demand": list(result._about.demand.items())}),
+        "about": as_json_data(
+            {**asdict(result._about), "demand": list(result._about.demand.items())}
+        ),
         "scores": scores,
         "deterministic": result.deterministic,
         "resolution": result._resolution,
@@ -99,7 +101,7 @@ def pack_many(
     arrays: Arrays = {}
     parts = {"results": results, "differences": differences}
     return {
-        name: [[plain(key), _pack(result, arrays)] for key, result in part.items()]
+        name: [[as_json_data(key), _pack(result, arrays)] for key, result in part.items()]
         for name, part in parts.items()
     }, arrays
 

@@ -1,1 +1,1 @@
-"""Whole studies, built through the public functions."""
+"""A study file and its bills of quantities become a Brightway project, and a result."""

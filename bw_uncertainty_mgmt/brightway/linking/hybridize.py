@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 
 from ...distributions.families import Array
-from ...engine.streams import text_key
 from ...errors import DataError, InputError, counted, finite_number, listing, some_text, warn
 from ...hybrid.concordance import sigmas_of
 from ...hybrid.corrections import Correction, NetSpend, parse_rules
 from ...hybrid.factor import Factor
 from ...sources.source import UncertaintySource
-from .. import cache, metadata, stored
+from .. import metadata, stored
 from ..bulk import Draft, Fields, write_databases
 from ..economy import require_table
 from ..editing.rows import database_rows
+from ..generated import check_replaceable, seal
 from ..graph import Graph
 from ..io_database import Sigma, lognormal
 from ..project import Key, bd, database_names, require_method
@@ -80,7 +80,9 @@ def hybridize(
     _check_source(g, source)
     replaced = [name, economy_name] if sales is not None or _mark(economy_name) else [name]
     for target in replaced:
-        _check_target(g, target, overwrite)
+        if target in g.databases and _mark(target):
+            raise InputError(f"Database {target!r} is used by this hybrid. Choose another `name`.")
+        check_replaceable(target, stored.COPY, "`hybridize`", overwrite=overwrite)
     for rule in rules:
         rule.check(economy.position, table)
         if isinstance(rule, NetSpend) and rule.cost is not None:
@@ -160,24 +162,6 @@ def _check_source(g: Graph, source: str) -> None:
         raise DataError(f"The input of {g.describe(e)} does not exist. Relink or delete it.")
 
 
-def _check_target(g: Graph, name: str, overwrite: bool) -> None:
-    if name not in bd().databases:
-        return
-    if not (mark := _mark(name)) or name in g.databases:
-        why = "is used by this hybrid" if mark else "was not written by `hybridize`"
-        raise InputError(f"Database {name!r} exists, and {why}. Choose another `name`.")
-    if mark.digest not in (None, _digest(name)) and not overwrite:
-        raise InputError(
-            f"Database {name!r} has been edited since it was hybridised. Choose another `name`, "
-            "or pass overwrite=True to lose the edits."
-        )
-
-
-def _digest(name: str) -> str:
-    sources = bd().databases[name].get(stored.SOURCES.name) or ""
-    return f"{cache.digest_of(name)[0][:32]}{text_key(sources):x}"
-
-
 def _choose(processes: Processes, source: str) -> tuple[Array, pd.DataFrame]:
     """The processes to hybridise, and the others with their reasons."""
     g = processes.g
@@ -240,6 +224,4 @@ def _describe(drafts: list[Draft], origins: list[str]) -> None:
         metadata.write(
             draft.name, {f.name: known.get(f.name) for f in (stored.SOURCES, stored.TABLE)}
         )
-        mark = stored.Copy(origin, _digest(draft.name))
-        bd().databases[draft.name][stored.COPY.name] = stored.COPY.encode(mark)
-    bd().databases.flush()
+        seal(draft.name, stored.COPY, origin)

@@ -23,8 +23,9 @@ if TYPE_CHECKING:
     from ..table import IOTable
 
 _GROUPS = {
-    "group": ("sector nace", "aggregate", "to"),
-    "sector": ("nace", "code", "sector code", "from"),
+    "group": ("aggregate", "to"),
+    "sector": ("code", "sector code", "from"),
+    "name": ("group name",),
 }
 
 
@@ -103,16 +104,24 @@ def _is_total(text: str) -> bool:
     return any(pattern.fullmatch(labels.key(text)) for pattern in (labels.TOTAL, labels.OUTPUT))
 
 
+def read_groups(source: Source) -> tuple[dict[str, str], dict[str, str]]:
+    """The group of each sector, and the names of the groups if there is a column for them."""
+    records = read_records(source, _GROUPS, ["sector", "group"])
+    sectors, groups, names = map(records.texts, ("sector", "group", "name"))
+    return dict(zip(sectors, groups, strict=True)), {
+        g: n for g, n in zip(groups, names, strict=True) if n
+    }
+
+
 def _groups(table: IOTable, groups: Source | Mapping[str, str] | None) -> pd.Series:
-    pairs: Iterable[tuple[Any, Any]] = ()
-    if isinstance(groups, Mapping | pd.Series):
-        pairs = groups.items()
-    elif groups is not None:
-        records = read_records(groups, _GROUPS, list(_GROUPS))
-        if len(bare := [c for c, h in enumerate(records.headers) if h.lower() == "nace"]):
-            records.columns["sector"] = bare[0]  # beside it, "sector" is the group's name
-        pairs = zip(records.texts("sector"), records.texts("group"), strict=True)
-    given = {sector_code(code, table.names): str(group) for code, group in pairs}
+    pairs = (
+        {}
+        if groups is None
+        else groups
+        if isinstance(groups, Mapping | pd.Series)
+        else read_groups(groups)[0]
+    )
+    given = {sector_code(code, table.names): str(group) for code, group in pairs.items()}
     return pd.Series({code: given.get(code) or code for code in table.names})
 
 

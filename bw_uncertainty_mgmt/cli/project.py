@@ -1,0 +1,223 @@
+"""`bwu list`, `find`, `simulate`, `compare` and `hybridize`, for a project that exists."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..errors import InputError
+from .common import Iterations, Json, Overwrite, Project, Seed, enter, given, print_json, show
+
+Method = Annotated[
+    list[str], typer.Option("--method", "-m", help="Words of the method's name. Can be repeated.")
+]
+Database = Annotated[
+    str | None, typer.Option("--database", "-d", help="Look only in this database.")
+]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Write the report and the tables here.")
+]
+Amount = Annotated[float, typer.Option(help="How much is demanded.")]
+Tolerant = Annotated[
+    bool, typer.Option("--skip-invalid", help="Take invalid distributions as constants.")
+]
+
+
+def list_contents(
+    project: Annotated[
+        str | None, typer.Option("--project", "-p", help="Without it, the projects are listed.")
+    ] = None,
+    method: Annotated[
+        list[str] | None, typer.Option("--method", "-m", help="Only methods with these words.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """List the projects, or the databases and methods of one.
+
+    Example: bwu list -p "my project" -m "climate change"
+    """
+    enter(project)
+    from ..brightway import lookup
+
+    found = (
+        {"projects": lookup.projects()}
+        if project is None
+        else {"databases": lookup.databases(), "methods": lookup.methods(method or [])}
+    )
+    _print(found, as_json)
+
+
+def find(
+    words: Annotated[list[str], typer.Argument(help="Words of its name, product or location.")],
+    project: Project,
+    database: Database = None,
+    limit: Annotated[int, typer.Option(min=1, help="The most to show.")] = 20,
+    as_json: Json = False,
+) -> None:
+    """Find activities by name.
+
+    Example: bwu find cement portland -p "my project"
+    """
+    enter(project)
+    from ..brightway import lookup
+
+    _print({"activities": lookup.search(" ".join(words), database)[:limit]}, as_json)
+
+
+def _print(tables: dict[str, list[dict[str, Any]]], as_json: bool) -> None:
+    from ..report.console import Page
+
+    if as_json:
+        print_json(dict(tables))
+        return
+    page = Page()
+    for title, rows in tables.items():
+        page.heading(title.capitalize() if rows else f"No {title}")
+        cells = (
+            [", ".join(x) if isinstance(x, tuple) else "" if x is None else x for x in row.values()]
+            for row in rows
+        )
+        if rows:
+            page.table([name.capitalize() for name in rows[0]], cells)
+
+
+def simulate(
+    activity: Annotated[str, typer.Argument(help="Its code, or its name.")],
+    project: Project,
+    method: Method,
+    database: Database = None,
+    amount: Amount = 1.0,
+    iterations: Iterations = None,
+    seed: Seed = None,
+    skip_invalid: Tolerant = False,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Simulate one activity, and rank what makes it uncertain.
+
+    Example: bwu simulate "Portland cement" -p "my project" -m IPCC -m GWP100 --out results
+    """
+    _simulate(
+        [activity], project, method, database, amount, out, as_json, iterations, seed, skip_invalid
+    )
+
+
+def compare(
+    activities: Annotated[list[str], typer.Argument(help="Two or more codes or names.")],
+    project: Project,
+    method: Method,
+    database: Database = None,
+    amount: Amount = 1.0,
+    iterations: Iterations = None,
+    seed: Seed = None,
+    skip_invalid: Tolerant = False,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Compare activities on shared draws.
+
+    Example: bwu compare "timber wall" "brick wall" -p "my project" -m GWP100
+    """
+    if len(set(activities)) < 2:
+        raise InputError("Give at least two different activities to compare.")
+    _simulate(
+        activities, project, method, database, amount, out, as_json, iterations, seed, skip_invalid
+    )
+
+
+def _simulate(
+    names: list[str],
+    project: str,
+    words: list[str],
+    database: str | None,
+    amount: float,
+    out: Path | None,
+    as_json: bool,
+    iterations: int | None,
+    seed: int | None,
+    tolerant: bool,
+) -> None:
+    enter(project)
+    from ..api.sampling import monte_carlo, multi_monte_carlo
+    from ..brightway import lookup
+    from ..study.running import prepare_folder, write_results
+
+    demands = {name: {lookup.one_activity(name, database): amount} for name in names}
+    method = lookup.one_method(words)
+    options = given(iterations=iterations, seed=seed, on_invalid="constant" if tolerant else None)
+    if out:
+        prepare_folder(out)
+    result: Any = (
+        multi_monte_carlo(demands, [method], **options)
+        if len(names) > 1
+        else monte_carlo(demands[names[0]], method, **options)
+    )
+    if out:
+        write_results(result, out)
+    show(result, as_json, out)
+
+
+def hybridize(
+    database: Annotated[str, typer.Argument(help="The process database.")],
+    table: Annotated[str, typer.Argument(help="The input-output database.")],
+    project: Project,
+    name: Annotated[str, typer.Option(help="Of the new database.")],
+    concordance: Annotated[Path, typer.Option(help="A file with the columns code and sector.")],
+    prices: Annotated[
+        Path | None, typer.Option(help="A file with code and price. By default ecoinvent's.")
+    ] = None,
+    price_factor: Annotated[
+        float | None, typer.Option(help="Brings prices to the table's money.")
+    ] = None,
+    price_sigma: Annotated[
+        float, typer.Option(min=0, help="The lognormal spread of prices.")
+    ] = 0.0,
+    correction: Annotated[
+        str, typer.Option(help="none, binary, subtract, tierwise or net spend.")
+    ] = "binary",
+    method: Annotated[
+        list[str] | None, typer.Option("--method", "-m", help="For the ledger's impacts.")
+    ] = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Copy a database, and fill what it leaves out from an input-output table.
+
+    Example: bwu hybridize "my db" economy -p "my project" --name hybrid --concordance sectors.csv
+    """
+    enter(project)
+    from ..brightway import lookup
+    from ..brightway.linking.hybridize import hybridize as run
+
+    options = given(
+        prices=prices, price_factor=price_factor, method=method and lookup.one_method(method)
+    )
+    hybrid = run(
+        database,
+        table,
+        name=name,
+        concordance=concordance,
+        correction=correction,
+        price_sigma=price_sigma,
+        overwrite=overwrite,
+        **options,
+    )
+    tables = {"ledger": hybrid.ledger, "left_alone": hybrid.left_alone}
+    if as_json:
+        print_json({"name": name, **{k: table.to_dict("records") for k, table in tables.items()}})
+        return
+    removed = hybrid.ledger.head(10)[["process", "sector_name", "money", "impact"]]
+    reasons = hybrid.left_alone["reason"].value_counts().rename("activities").reset_index()
+    removed = removed.set_axis(["process", "sector", "money", "impact"], axis=1).map(
+        lambda x: f"{x:.3g}" if isinstance(x, float) else x
+    )
+    typer.echo(f"Wrote the database {name!r}.")
+    _print(
+        {
+            "largest removals": removed.to_dict("records"),
+            "activities left alone": reasons.to_dict("records"),
+        },
+        False,
+    )

@@ -1,0 +1,61 @@
+"""Numbers as a reader wants them: in a handy unit, and with no digits that are noise."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+MINUS = "\u2212"
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    if not math.isfinite(value):
+        return "\u2013" if math.isnan(value) else "\u221e"
+    text = f"{value:.{digits - 1}e}"
+    power = int(text.split("e")[1])
+    if value == 0 or -5 < power < 13:
+        text = f"{float(text):,.{max(digits - 1 - power, 0) * (value != 0)}f}"
+    return text.replace("-", MINUS) if value else "0"
+
+
+def percent(share: float) -> str:
+    """A chance or a share. It never rounds to none or all."""
+    if not math.isfinite(share):
+        return "\u2013"
+    if 1e-9 < abs(share) < 0.001:
+        return "<0.1%" if share > 0 else f">{MINUS}0.1%"
+    if 0.999 < share < 1 - 1e-9:
+        return ">99.9%"
+    fine = 1e-9 < abs(share) < 0.0995 or 0.99 < share < 0.9995
+    return f"{share + 0.0 if abs(share) > 1e-9 else 0:,.{int(fine)}%}".replace("-", MINUS)
+
+
+class Figures:
+    """For the scores of one or more results. Large masses in kg are shown in tonnes."""
+
+    def __init__(self, *results: Any) -> None:
+        scores = np.concatenate([result.scores for result in results])
+        self.unit, self.scale = results[0].unit or "", 1.0
+        size, spread = np.nanquantile(np.abs(scores), 0.9), np.nanstd(results[0].scores)
+        if size >= 1e5 and re.match(r"(kg|kilogram)\b", self.unit):
+            self.unit, self.scale = re.sub(r"^\w+", "t", self.unit), 1000.0
+        # A narrow range needs more digits for its ends to differ.
+        self._digits = (
+            3 + int(np.clip(np.log10(size / spread), 0, 4)) if spread > 1e-9 * size else 4
+        )
+
+    def number(self, score: float) -> str:
+        """Of the size of the score itself."""
+        return rounded(score / self.scale, self._digits)
+
+    def part(self, score: float) -> str:
+        return rounded(score / self.scale)
+
+    def amount(self, score: float, *, part: bool = False) -> str:
+        return f"{(self.part if part else self.number)(score)} {self.unit}".strip()
+
+    def between(self, low: float, high: float) -> str:
+        return f"{self.number(low)} to {self.amount(high)}"

@@ -1,0 +1,176 @@
+"""What a result says, in plain words."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from ..analysis.gap import INTERACTION
+from ..analysis.inputs import UNCLASSIFIED, in_words
+from .content import Comparison, Option
+from .figures import Figures, percent, rounded
+
+_NOTABLE = 0.005  # of the variance
+
+
+def varies(option: Option) -> bool:
+    return bool(option.summary["sd"] > 0)
+
+
+def joined(phrases: list[str]) -> str:
+    return " and ".join(filter(None, ["; ".join(phrases[:-1]), *phrases[-1:]]))
+
+
+def likely_range(option: Option, f: Figures) -> str:
+    s = option.summary
+    if not varies(option):
+        why = "There is only one draw" if s["draws"] < 2 else "Every draw gives the same score"
+        return f"The result is {f.amount(s['mean'])}. {why}, so its uncertainty is unknown."
+    return (
+        f"The result is likely to be between {f.number(s['p2_5'])} and {f.amount(s['p97_5'])}: 95% "
+        f"of the simulated outcomes fall in that range. Their mean is {f.amount(s['mean'])}."
+    )
+
+
+def single_figure(option: Option, f: Figures) -> str:
+    return (
+        "A calculation without uncertainty gives the single figure "
+        f"{f.amount(option.deterministic)}. The chance that this is too low is "
+        f"{percent(option.summary['p_above_deterministic'])}."
+    )
+
+
+def drivers(option: Option, count: int = 3) -> list[tuple[str, str]]:
+    """The inputs that matter most, each with its share of the variance."""
+    if (table := option.tables.get("ranking_by_input")) is None:
+        return []
+    top = table.head(count)
+    top = top[top["total"] > min(_NOTABLE, top["total"].max() / 10)]
+    return list(zip(in_words(top), map(percent, top["total"]), strict=True))
+
+
+def reducible(option: Option) -> pd.DataFrame:
+    """The rows of the ranking by source that the register marks so."""
+    register, ranking = option.tables["register"], option.tables["ranking_by_source"]
+    return ranking[ranking.index.isin(register.loc[register["reducible"].astype(bool), "name"])]
+
+
+def improve_first(option: Option) -> str | None:
+    if not (found := drivers(option, 1)):
+        return None
+    sources = reducible(option)
+    if len(sources) and sources["total"].iloc[0] > _NOTABLE:
+        share = percent(sources["first_order"].iloc[0])
+        return (
+            f"Improve this first: \u201c{sources.index[0]}\u201d. Of the sources that can be "
+            f"reduced it matters most, and knowing it exactly would remove about {share} of the "
+            "variance."
+        )
+    share = percent(option.tables["ranking_by_input"]["first_order"].iloc[0])
+    return (
+        f"Look at this first: \u201c{found[0][0]}\u201d. Knowing it exactly would remove about "
+        f"{share} of the variance. No source that matters is marked as reducible within this study."
+    )
+
+
+def not_included(option: Option) -> str | None:
+    if (register := option.tables.get("register")) is None:
+        return None
+    rest = register[(register["inputs"] == 0) & register["key_issue"].isin(["yes", "perhaps"])]
+    if not len(rest):
+        return None
+    first = rest.sort_values("key_issue", ascending=False, kind="stable")["name"].iloc[0]
+    count = "One source" if len(rest) == 1 else f"{len(rest)} sources"
+    return (
+        f"{count} of uncertainty that may be important {'is' if len(rest) == 1 else 'are'} not "
+        f"quantified, and so not in this range, {'namely' if len(rest) == 1 else 'such as'} "
+        f"\u201c{first}\u201d."
+    )
+
+
+def gap(option: Option, f: Figures) -> str:
+    s, table = option.summary, option.tables.get("gap")
+    difference = s["mean"] - s["deterministic"]
+    if not abs(difference) > 2 * s["mean_se"]:
+        return "The mean and the single figure differ by no more than sampling error."
+    text = (
+        f"The mean is {f.amount(abs(difference), part=True)} "
+        f"{'above' if difference > 0 else 'below'} the single figure, because the stored value of "
+        "an input need not be its average: a spread can be lopsided, and a chosen dataset can "
+        "differ from its alternatives."
+    )
+    if table is None or not len(top := table[table["kind"] != INTERACTION].head(3)):
+        return text
+    parts = zip(in_words(top), top["part"], strict=True)
+    named = [f"{name} ({'+' * (part > 0)}{f.part(part)})" for name, part in parts]
+    return f"{text} The largest parts are {joined(named)}."
+
+
+def classes(option: Option) -> str | None:
+    table = option.tables.get("ranking_by_nature")
+    if table is None or UNCLASSIFIED not in table.index:
+        return None
+    share = percent(table.loc[UNCLASSIFIED, "total"])
+    return f"Inputs that have no class yet account for {share} of the variance."
+
+
+def winner(comparison: Comparison, f: Figures) -> list[str]:
+    table = next(iter(comparison.tables.values()))
+    row = table[(table["a"] == comparison.best) & (table["b"] == comparison.second)].iloc[0]
+    chance, best, second = row["p_a_lower"], comparison.best, comparison.second
+    verdict = (
+        "The difference is clear"
+        if chance >= 0.95
+        else "That is likely, but not certain"
+        if chance >= 0.75
+        else "The data cannot tell them apart"
+    )
+    found = [
+        f"\u201c{best}\u201d has the lowest mean. It is lower than \u201c{second}\u201d in "
+        f"{percent(chance)} of the simulated outcomes, and at least 10% lower in "
+        f"{percent(row['p_a_lower_by_margin'])}. {verdict}.",
+        f"It saves {f.amount(-row['difference_mean'], part=True)} on average, and between "
+        f"{f.part(-row['difference_p97_5'])} and {f.part(-row['difference_p2_5'])} in 95% of them.",
+    ]
+    if comparison.difference and (top := drivers(comparison.difference)):
+        found.append(f"The difference depends most on {joined([f'{n} ({s})' for n, s in top])}.")
+    return found
+
+
+def plan(option: Option) -> str:
+    p, count = option.facts["plan"], len(option.tables["plan"])
+    how = "Fixing" if not p["to"] else f"Narrowing to {percent(p['to'])} of the spread"
+    now, target = percent(p["cv_before"]), percent(p["target"])
+    start = f"The standard deviation is now {now} of the mean, and the target is {target}."
+    if not count and p["cv"] <= p["target"]:
+        return f"{start} Nothing needs to be improved."
+    outcome = (
+        "meets the target" if p["cv"] <= p["target"] else "is as far as the reducible sources go"
+    )
+    return (
+        f"{start} {how} {'the source' if count == 1 else f'the {count} sources'} below brings it "
+        f"to {percent(p['cv'])} in a rerun, which {outcome}. What cannot be reduced sets a floor "
+        f"of {percent(p['floor'])}."
+    )
+
+
+def building(option: Option) -> list[str]:
+    """Of a study: the result for each square metre, the limit and the price of carbon."""
+    b, s, found = option.facts.get("building") or {}, option.summary, []
+    if area := b.get("area"):
+        low, mean, high = (rounded(s[name] / area) for name in ("p2_5", "mean", "p97_5"))
+        found.append(
+            f"For each m² of its {area:,.0f} m², the mean is {mean} {option.unit}, from {low} to "
+            f"{high}."
+        )
+    if "limit" in b:
+        found.append(
+            f"The chance of meeting the limit of {b['limit_text']} is "
+            f"{percent(b['p_meets_limit'])}."
+        )
+    if "carbon_price" in b:
+        low, mean, high = (rounded(x) for x in b["carbon_cost"])
+        found.append(
+            f"At a carbon price of {b['carbon_price']:g} a tonne, it costs {mean}, from {low} to "
+            f"{high}."
+        )
+    return found

@@ -1,0 +1,134 @@
+"""Every table of a result, as a workbook or as CSV files. Users' text stays text in both."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..files.atomic import replacing
+from ..files.workbook import MOST_CHARACTERS, MOST_ROWS, Column, Sheet, write_workbook
+from .content import Content, Option
+
+_FORMULA = re.compile(r"\s*[=+\-@]")
+
+
+def _flat(table: pd.DataFrame | pd.Series) -> pd.DataFrame:
+    if isinstance(table, pd.Series):
+        table = table.rename("value").rename_axis("figure").to_frame()
+    table = table.reset_index(drop=table.index.names == [None])
+    # A spreadsheet would round an id of twenty digits.
+    return (
+        table.assign(id=[f"i{id}" for id in table["id"]])
+        if "id" in table and table["id"].dtype == np.uint64
+        else table
+    )
+
+
+def all_tables(content: Content) -> dict[str, pd.DataFrame]:
+    """With several options, each table starts with a column that names the option."""
+    options, comparison = content.options, content.comparison
+    first, several = options[0], len(options) > 1
+    facts = {"method": ", ".join(first.method), "unit": first.unit, **first.facts}
+    about = {name: str(value) for name, value in facts.items()}
+    about |= {f"warning {i + 1}": text for i, text in enumerate(first.notes + first.warnings)}
+    found = {"summary": _flat(first.summary if content.summary is None else content.summary)}
+    if comparison:
+        found["comparison"] = _flat(pd.concat(comparison.tables, names=["method"]).droplevel(1))
+        if comparison.difference and "ranking_by_input" in comparison.difference.tables:
+            found["ranking_of_the_difference"] = _flat(
+                comparison.difference.tables["ranking_by_input"]
+            )
+    for name in dict.fromkeys(name for option in options for name in option.tables):
+        own = {
+            option.name: _flat(option.tables[name]) for option in options if name in option.tables
+        }
+        found[name] = (
+            _flat(pd.concat(own, names=["option"]).droplevel(1)) if several else own[first.name]
+        )
+    found["about"] = _flat(pd.Series(about))
+    scores = {option.name if several else "score": option.scores for option in options}
+    found["scores"] = _flat(pd.DataFrame(scores).rename_axis("draw"))
+    return found
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None if math.isnan(value) else str(value)
+    if isinstance(value, int | None) or value is pd.NA:
+        return None if value is pd.NA else value
+    return (", ".join(map(str, value)) if isinstance(value, tuple) else str(value))[
+        :MOST_CHARACTERS
+    ]
+
+
+def _rows(table: pd.DataFrame) -> Iterator[list[Any]]:
+    return ([_cell(value) for value in row] for row in table.itertuples(index=False, name=None))
+
+
+def file_name(name: str) -> str:
+    return re.sub(r"[^\w-]+", "_", name)
+
+
+def write_excel(content: Content, path: Path) -> None:
+    """A table that is too long for one sheet goes on over the next."""
+    sheets: dict[str, Sheet] = {}
+    for name, table in all_tables(content).items():
+        widths = (14 if table[column].dtype.kind in "biuf" else 34 for column in table)
+        columns = [Column(str(column), width) for column, width in zip(table, widths, strict=True)]
+        for first in range(0, max(len(table), 1), MOST_ROWS - 1):
+            title = file_name(name).replace("_", " ")[:27].strip()
+            title = f"{title} {len(sheets)}" if title.lower() in sheets else title
+            sheets[title.lower()] = Sheet(
+                title, columns, _rows(table.iloc[first : first + MOST_ROWS - 1])
+            )
+    write_workbook(path, list(sheets.values()))
+
+
+def _defused(value: Any) -> Any:
+    """A spreadsheet would run a cell that starts like a formula, so it gets an apostrophe."""
+    value = _cell(value)
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    texts = {
+        name: table[name].astype(object).map(_defused)
+        for name in table
+        if table[name].dtype.kind not in "biuf"
+    }
+    table = table.copy()
+    for name, column in texts.items():
+        table[name] = column
+    with replacing(path) as file:
+        table.rename(columns=_defused).to_csv(file, index=False, encoding="utf-8", errors="replace")
+
+
+def write_folder(tables: Mapping[str, pd.DataFrame], folder: Path) -> list[str]:
+    """Returns the names of the files."""
+    files = {f"{file_name(name)}.csv": table for name, table in tables.items()}
+    for name, table in files.items():
+        write_csv(table, folder / name)
+    return list(files)
+
+
+def figures_of(option: Option) -> dict[str, Any]:
+    """For JSON, which has no NaN."""
+    summary = {name: x if math.isfinite(x) else None for name, x in option.summary.items()}
+    known = {
+        name: option.facts[name]
+        for name in ("seed", "sampler", "fingerprint", "building")
+        if name in option.facts
+    }
+    return {
+        "name": option.name,
+        "unit": option.unit,
+        **known,
+        **summary,
+        "draws": len(option.scores),
+    }

@@ -1,0 +1,225 @@
+"""The tables of a report: which columns each shows, and how."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ..analysis.inputs import in_words
+from ..errors import plain
+from ..sources.source import CLASSES
+from .content import Option
+from .figures import Figures, percent, rounded
+
+MOST_ROWS = 200
+
+
+class Column(NamedTuple):
+    header: str
+    values: Iterable[Any]
+    show: Callable[[Any], str] | None = None  # for numbers
+
+
+@dataclass(frozen=True)
+class View:
+    """A cell is its text, and the number that it sorts by if it has one."""
+
+    caption: str
+    headers: list[tuple[str, bool]]
+    rows: list[list[tuple[str, float | None]]]
+    left_out: int = 0
+    whole: bool = False  # whether all rows show from the start
+
+
+def view(caption: str, size: int, *columns: Column, whole: bool = False) -> View:
+    def cell(value: Any, show: Callable[[Any], str] | None) -> tuple[str, float | None]:
+        if show is None:
+            return "" if value is None or value != value else plain(value)[:400], None
+        key = float(value[0] if isinstance(value, tuple) else value)
+        return show(value), key if math.isfinite(key) else None
+
+    cells = [[cell(value, column.show) for value in column.values] for column in columns]
+    headers = [(column.header, column.show is not None) for column in columns]
+    rows = [list(row) for row in zip(*cells, strict=True)]
+    return View(caption, headers, rows, size - len(rows), whole)
+
+
+def _span(show: Callable[[float], str]) -> Callable[[tuple[float, float]], str]:
+    return lambda ends: (
+        "\u2013" if math.isnan(ends[0]) else " to ".join(dict.fromkeys(map(show, ends)))
+    )
+
+
+def _pairs(table: pd.DataFrame, low: str, high: str) -> Iterable[tuple[float, float]]:
+    return zip(table[low], table[high], strict=True)
+
+
+def contributions(table: pd.DataFrame, f: Figures, caption: str, area: float | None = None) -> View:
+    top, total = table.head(MOST_ROWS), table["mean"].sum()
+    # Shares of a total that is a small difference of large parts would mislead.
+    shared = bool(abs(total) > 0.5 * table["mean"].abs().sum())
+    return view(
+        f"{caption}, in {f.unit}" if f.unit else caption,
+        len(table),
+        Column(str(table.index.name).capitalize(), top.index),
+        Column("Mean", top["mean"], f.part),
+        Column("95% of draws", _pairs(top, "p2_5", "p97_5"), _span(f.part)),
+        *(
+            [
+                Column(
+                    "kg for each m²" if f.scale > 1 else "For each m²", top["mean"] / area, rounded
+                )
+            ]
+            if area
+            else [Column("Share", top["mean"] / (total or 1), percent)] * shared
+        ),
+    )
+
+
+def ranking(table: pd.DataFrame, caption: str) -> View:
+    top, by_input = table.head(MOST_ROWS), "kind" in table
+    return view(
+        caption,
+        len(table),
+        Column(
+            "Input" if by_input else str(table.index.name).capitalize(),
+            in_words(top) if by_input else top.index,
+        ),
+        Column("Alone", top["first_order"], percent),
+        Column("With interactions", top["total"], percent),
+        Column("Its 95% interval", _pairs(top, "total_low", "total_high"), _span(percent)),
+    )
+
+
+def classes(option: Option) -> View:
+    tables = [option.tables[f"ranking_by_{dimension}"] for dimension in CLASSES]
+    table = pd.concat(tables, keys=list(CLASSES))
+    return view(
+        "Share of the variance by class",
+        len(table),
+        Column("Dimension", [dimension.capitalize() for dimension, _ in table.index]),
+        Column("Class", [name for _, name in table.index]),
+        Column("Alone", table["first_order"], percent),
+        Column("With interactions", table["total"], percent),
+        whole=True,
+    )
+
+
+def key_issues(table: pd.DataFrame) -> View:
+    table = table[(table["basis"] == "computed") | table["key_issue"].isin(["yes", "perhaps"])]
+    top = table.head(MOST_ROWS)
+    return view(
+        "Key issues: computed where a source is quantified, and judged where it is not",
+        len(table),
+        Column("Source", top.index),
+        Column("Key issue", top["key_issue"] + " (" + top["basis"] + ")"),
+        Column("Contribution", top["contribution"], percent),
+        Column("Relative spread", top["uncertainty"], percent),
+        whole=True,
+    )
+
+
+def ledger(table: pd.DataFrame, f: Figures) -> View:
+    top = table.head(MOST_ROWS)
+    return view(
+        f"What was removed so that nothing counts twice; impacts in {f.unit or 'score units'}",
+        len(table),
+        Column("Sector", top["sector_name"]),
+        Column("Removed from", top["process"] + " (" + top["rule"] + ")"),
+        Column("Money", top["money"], rounded),
+        Column("Impact", top["impact"], f.part),
+    )
+
+
+def comparison(table: pd.DataFrame, method: str) -> View:
+    top = table[table["difference_mean"] <= 0].head(MOST_ROWS)
+    return view(
+        method,
+        len(top),
+        Column("Lower on average", top["a"]),
+        Column("Than", top["b"]),
+        Column("Lower in", top["p_a_lower"], percent),
+        Column("By 10% or more in", top["p_a_lower_by_margin"], percent),
+    )
+
+
+def options(results: list[Option], f: Figures) -> View:
+    table = pd.DataFrame([option.summary for option in results])
+    return view(
+        f"The options, in {f.unit}" if f.unit else "The options",
+        len(table),
+        Column("Option", [option.name for option in results]),
+        Column("Single figure", table["deterministic"], f.number),
+        Column("Mean", table["mean"], f.number),
+        Column("95% of draws", _pairs(table, "p2_5", "p97_5"), _span(f.number)),
+    )
+
+
+def plan(table: pd.DataFrame) -> View:
+    costs = [Column("Cost", table["cost"], rounded)] * bool((table["cost"] != 1).any())
+    after = Column("Spread left, of the mean", table["cv_after"], percent)
+    return view(
+        "In order of effect", len(table), Column("Source", table.index), *costs, after, whole=True
+    )
+
+
+def cost(table: pd.DataFrame) -> View:
+    priced = bool(table["cost"].any())
+    money = [
+        Column("Cost", table["cost"], "{:,.0f}".format),
+        Column("Share of the cost", table["share"], percent),
+    ]
+    lines = Column("Lines", table["lines"], "{:,.0f}".format)
+    return view(
+        "How the bill was counted",
+        len(table),
+        Column("Counted as", table.index),
+        lines,
+        *money * priced,
+    )
+
+
+def register(table: pd.DataFrame, step: str) -> View:
+    kinds = table[list(CLASSES)].agg(", ".join, axis=1) + table["reducible"].map(
+        {True: ", reducible", False: ""}
+    )
+    remarks = (table["justification"] + " " + table["treatment"]).str.strip()
+    return view(
+        step.capitalize(),
+        len(table),
+        Column("Source", table["name"]),
+        Column("Classes", kinds),
+        Column("In the range?", ["Yes" if count else "No" for count in table["inputs"]]),
+        Column("Key issue", table["key_issue"]),
+        *[Column("Remarks", remarks)] * bool(remarks.any()),
+        whole=True,
+    )
+
+
+def drill_down(option: Option, top: int = 10) -> list[dict[str, Any]]:
+    """For the leading items: a line, and the lines that it opens to."""
+    items, parts = option.tables["ranking_by_item"], option.tables.get("drill_down")
+    levels = (
+        ("quantity", 1, "Its quantity"),
+        ("background", 1, "Its impact per unit"),
+        ("inventory", 2, "Inventory data"),
+        ("characterization", 2, "Characterization factors"),
+    )
+    found = []
+    for name, row in items[items["total"] > 0].head(top).iterrows():
+        lines = [(0, "Correlation with the result", row["pearson"])]
+        lines += (
+            []
+            if parts is None
+            else [(depth, text, parts.at[name, column]) for column, depth, text in levels]
+        )
+        shown = [
+            (depth, text, f"{r + 0.0:.2f}".replace("-", "\u2212"), abs(r))
+            for depth, text, r in lines
+        ]
+        found.append({"name": plain(name), "share": percent(row["total"]), "lines": shown})
+    return found

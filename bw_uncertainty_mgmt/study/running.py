@@ -1,0 +1,262 @@
+"""Run a study, and write what it found."""
+
+from __future__ import annotations
+
+import json
+import os
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..api.sampling import monte_carlo, multi_monte_carlo
+from ..brightway.project import visiting
+from ..errors import InputError, noting, positive_number
+from ..files.atomic import replacing
+from ..files.units import conversion, without_substance
+from ..report import tables
+from ..results.many import MultiResult
+from ..results.result import Result
+from ..results.storing import as_json_data
+from .building import BY_COST, Builder, Option
+from .factors import BEYOND
+from .settings import Settings, read_settings
+from .specification import IGNORED, KINDS, LEFT_OUT
+
+DEMO = Path(__file__).parent / "wolff2020" / "study.toml"
+_MODULES = ("A1-A3", "A4", "A5", BY_COST, "B4", "C3", "C4")
+_LISTING = ".bwu-files.json"  # of what the last run wrote, so that the next leaves nothing stale
+
+
+@dataclass(frozen=True)
+class Study:
+    """What `run_study` returns.
+
+    Attributes:
+        result: A `Result`, or with several bills a `MultiResult` by their names.
+        suggestions: Draft rules for the lines that have none.
+    """
+
+    result: Any
+    suggestions: pd.DataFrame
+    _results: Mapping[str, Result]
+
+    def __repr__(self) -> str:
+        return f"<Study of {list(self._results)}; see .result, .lines(), .cost() and .modules()>"
+
+    def _of(self, bill: str | None) -> Result:
+        if bill not in self._results and (bill is not None or len(self._results) > 1):
+            raise InputError(f"Name one of the bills: {list(self._results)}.")
+        return next(iter(self._results.values())) if bill is None else self._results[bill]
+
+    def lines(self, bill: str | None = None) -> pd.DataFrame:
+        """Every line, with its kind, its material, its sector and its rule."""
+        return self._of(bill)._tables["lines"].copy()
+
+    def cost(self, bill: str | None = None) -> pd.DataFrame:
+        """How many lines, and how much of the cost, went each way."""
+        return self._of(bill)._tables["cost"].copy()
+
+    def modules(self, bill: str | None = None) -> pd.DataFrame:
+        """The modules of EN 15978, also for each m². D comes last, and is not part of the score."""
+        found = self._of(bill)._tables
+        return pd.concat([found[name] for name in ("modules", "module_d") if name in found])
+
+    def building(self, bill: str | None = None) -> dict[str, Any]:
+        """The area, the chance of meeting the limit, and the cost of carbon: 2.5%, mean and
+        97.5%.
+        """
+        return dict(self._of(bill)._about.facts["building"])
+
+
+def run_study(
+    path: str | os.PathLike[str],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    overwrite: bool = False,
+    **options: Any,
+) -> Study:
+    """Build a study's databases, simulate its bills, and write the report and the tables.
+
+    Args:
+        path: The study file, or its folder.
+        out: The folder for the results, and for the project if the study has its own. Without it
+            no file is kept.
+        overwrite: Replace the study's databases even if they have been edited.
+        options: Those of `monte_carlo`, in place of the file's.
+    """
+    settings, folder = read_settings(Path(path)), None if out is None else Path(out)
+    options, warnings = {**settings["run"], **options}, list[str]()
+    target = options.pop("target_cv", None)
+    with _project(settings, folder):
+        with noting(warnings):
+            builder = Builder(settings)
+            limits = {option.name: _limit(settings, builder, option) for option in builder.options}
+            builder.write(overwrite=overwrite)
+        demands = {option.name: {option.key: 1.0} for option in builder.options}
+        result: Result | MultiResult
+        if len(demands) == 1:
+            result = monte_carlo({builder.options[0].key: 1.0}, builder.method, **options)
+            results = dict.fromkeys(demands, result)
+        else:
+            result = multi_monte_carlo(demands, [builder.method], **options)
+            results = {name: result[name] for name in demands}
+        for option in builder.options:
+            own = results[option.name]
+            own._about.warnings[:0] = warnings
+            own._about.facts["title"] = settings.content.get("title")
+            _add_tables(own, option, builder, options)
+            own._about.facts["building"] = _figures(own, option, limits[option.name], settings)
+            if target is not None:
+                own.plan(target)
+        study = Study(result, builder.suggestions(), results)
+        if folder is not None:
+            _write(study, folder)
+    return study
+
+
+@contextmanager
+def _project(settings: Settings, folder: Path | None) -> Iterator[None]:
+    if folder is not None:
+        prepare_folder(folder)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        theirs = settings["brightway"].get("project")
+        with visiting(
+            theirs or settings.name, None if theirs else (folder or Path(scratch)) / "brightway"
+        ):
+            yield
+
+
+def prepare_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {str(folder)!r} ({error.strerror}). Choose another folder."
+        ) from None
+
+
+def _add_tables(
+    result: Result, option: Option, builder: Builder, options: Mapping[str, Any]
+) -> None:
+    lines, found = option.lines, result._tables
+    found["lines"] = lines.drop(columns=["key", "mapped"])
+    cost = lines.groupby("kind").agg(lines=("row", "size"), cost=("cost", "sum"))
+    cost = cost.loc[[kind for kind in (*KINDS, IGNORED, LEFT_OUT) if kind in cost.index]]
+    found["cost"] = cost.assign(share=cost["cost"] / (cost["cost"].sum() or np.nan))
+    counted = lines[lines["key"].notna()]
+    labels = {
+        "material": counted["material"]
+        .astype(object)
+        .where(counted["material"].notna(), "No material, by cost"),
+        "section": counted["section"].replace("", "No section"),
+    }
+    for name, own in labels.items():
+        if 1 < own.nunique() < len(own) * 0.9:
+            table = result.contributions(dict(zip(counted["key"], own, strict=True)))
+            found[f"contributions_by_{name}"] = table.drop("untagged").rename_axis(name)
+    table = result.contributions(builder.modules)
+    modules = {"modules": table.loc[[module for module in _MODULES if module in table.index]]}
+    if builder.beyond and BEYOND in table.index:
+        same = {
+            name: options[name] for name in ("sample", "workers", "progress") if name in options
+        }
+        beyond = monte_carlo(
+            {option.key: 1}, builder.beyond, len(result.scores), seed=result.seed, **same
+        )
+        modules["module_d"] = beyond.contributions(builder.modules).loc[[BEYOND]]
+    for name, table in modules.items():
+        table = table.rename_axis("module")[["deterministic", "mean", "sd", "p2_5", "p97_5"]]
+        found[name] = (
+            table.join((table / option.area).add_suffix("_per_m2")) if option.area else table
+        )
+
+
+def _limit(settings: Settings, builder: Builder, option: Option) -> tuple[float, str] | None:
+    """For the whole building, and as it was stated."""
+    building = settings["building"]
+    if option.area is not None:
+        positive_number("The `area`", option.area)
+    if "limit" not in building:
+        return None
+    per, limit = building.get("limit_per"), building["limit"]
+    if (
+        per is None
+        or (per != "building" and not option.area)
+        or (per == "m2 and year" and not builder.life)
+    ):
+        raise settings.fault(
+            "a `limit` needs `limit_per`, and the `area` and the `life` that this refers to"
+        )
+    years = (
+        builder.life.amount * (conversion(builder.life.unit, "year") or 1) if builder.life else 1
+    )
+    size = {"building": 1, "m2": option.area, "m2 and year": (option.area or 1) * years}[per]
+    return limit * size, f"{limit:,g} {{}}" + (
+        "" if per == "building" else f" for each {per.replace('m2', 'm²')}"
+    )
+
+
+def _figures(
+    result: Result, option: Option, limit: tuple[float, str] | None, settings: Settings
+) -> dict[str, Any]:
+    found: dict[str, Any] = {"area": option.area}
+    if limit:
+        found |= {
+            "limit": limit[0],
+            "limit_text": limit[1].format(result.unit or ""),
+            "p_meets_limit": result.probability_below(limit[0]),
+        }
+    if (price := settings["building"].get("carbon_price")) is not None:
+        if (tonnes := conversion(without_substance(result.unit or ""), "t")) is None:
+            raise settings.fault(
+                f"a `carbon_price` is for a tonne, and the method's unit is {result.unit!r}"
+            )
+        summary = result.summary()
+        found |= {
+            "carbon_price": price,
+            "carbon_cost": [price * tonnes * summary[k] for k in ("p2_5", "mean", "p97_5")],
+        }
+    return found
+
+
+def summary_of(result: Result | MultiResult) -> dict[str, Any]:
+    """What `summary.json` and `--json` hold. With several options, the first is also at the top."""
+    content = result._content(complete=False)
+    options = [tables.figures_of(option) for option in content.options]
+    found = {"version": 1, **options[0], "warnings": content.options[0].warnings}
+    if content.comparison:
+        pairs = next(iter(content.comparison.tables.values())).to_dict("records")
+        found |= {"options": options, "comparison": pairs}
+    return as_json_data(found)
+
+
+def write_results(
+    result: Result | MultiResult, folder: Path, more: Mapping[str, pd.DataFrame] | None = None
+) -> None:
+    prepare_folder(folder)
+    result.to_html(folder / "report.html")
+    result.to_excel(folder / "tables.xlsx")
+    result.save(folder / "result.bwu")
+    written = tables.write_folder({**tables.all_tables(result._content()), **(more or {})}, folder)
+    listing = folder / _LISTING
+    before = json.loads(listing.read_bytes()) if listing.exists() else []
+    for stale in set(before) - set(written):
+        (folder / Path(stale).with_suffix(".csv").name).unlink(missing_ok=True)
+    for name, content in ((_LISTING, written), ("summary.json", summary_of(result))):
+        with replacing(folder / name) as file:
+            file.write(f"{json.dumps(content, indent=2)}\n".encode())
+
+
+def _write(study: Study, folder: Path) -> None:
+    write_results(
+        study.result,
+        folder,
+        {"suggested_rules": study.suggestions} if len(study.suggestions) else {},
+    )
