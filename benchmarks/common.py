@@ -11,17 +11,21 @@ import resource
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
+from bw_uncertainty_mgmt import DataWarning
 
-def open_project() -> Any:
+
+def open_project(name: str = "benchmark") -> Any:
     with contextlib.redirect_stdout(io.StringIO()):
         import bw2data as bd
     bd.config.is_test = True  # no progress bars
-    bd.projects.set_current("benchmark")
+    bd.projects.set_current(name)
+    warnings.filterwarnings("ignore", category=DataWarning)  # of draws that run away
     return bd
 
 
@@ -66,3 +70,18 @@ def report(
     target = f"at most {under:g}" if under is not None else f"at least {over:g}" if over else ""
     print(f"{name:66}{value:9.3g}  {target}{'' if met else '  MISSED'}", flush=True)
     return met
+
+
+def run_parts(description: str | None, *parts: Callable[[], bool]) -> int:
+    """Each in a process of its own. Returns the exit status, which is 1 if a target is missed."""
+    named = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--keep", metavar="DIR", help="build the projects here, and reuse them")
+    parser.add_argument("--only", nargs="+", choices=list(named), default=list(named))
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(options.keep or scratch)
+        folder.mkdir(parents=True, exist_ok=True)
+        os.environ["BRIGHTWAY2_DIR"] = str(folder)
+        met = [apart(named[name]) for name in options.only]
+    return int(not all(met))

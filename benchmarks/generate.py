@@ -38,13 +38,28 @@ class Generated:
     demanded: int
     unit: Array  # the size of each product's unit, which serves as its price
 
+    @property
+    def key(self) -> tuple[str, str]:
+        return NAME, f"a{self.demanded}"
+
 
 def _skewed(rng: np.random.Generator, count: int, median: float, p90: float) -> Array:
     return median * np.exp(rng.standard_normal(count) * np.log(p90 / median) / 1.2816)
 
 
-def _wiring(rng: np.random.Generator, size: int) -> tuple[Array, Array]:
-    core, cluster = int(size * 0.64), 150
+@dataclass(frozen=True)
+class Wiring:
+    radius: float = 0.78
+    hubs: float = 0.58  # the share of the inputs that come from them
+    cluster: int = 150
+    chained: bool = False  # whether the other inputs come from the next few activities
+
+
+ECOINVENT = Wiring()
+
+
+def _wiring(rng: np.random.Generator, size: int, wiring: Wiring) -> tuple[Array, Array]:
+    core, cluster = int(size * 0.64), wiring.cluster
     counts = np.clip(np.round(_skewed(rng, size, 4.9, 33)), 1, 330).astype(int)
     output = np.repeat(np.arange(size), counts)
     home = output * (output < core) + rng.integers(core, size=size)[output] * (output >= core)
@@ -52,7 +67,9 @@ def _wiring(rng: np.random.Generator, size: int) -> tuple[Array, Array]:
     popularity = 1 / (np.arange(len(hubs)) + 8.0) ** 0.9
     hub = rng.choice(hubs, len(output), p=popularity / popularity.sum())
     near = (home // cluster * cluster + (cluster * rng.random(len(output)) ** 5).astype(int)) % core
-    input = np.where(rng.random(len(output)) < 0.58, hub, near)
+    if wiring.chained:
+        near = (home + rng.integers(1, 30, len(output))) % core
+    input = np.where(rng.random(len(output)) < wiring.hubs, hub, near)
     # Every activity of the core has a consumer nearby, as a producer has its market.
     ring = np.arange(core)
     ring = np.lexsort((rng.random(core), ring // cluster))
@@ -65,15 +82,15 @@ def spectral_radius(input: Array, output: Array, amount: Array, size: int) -> fl
     return float(abs(eigs(matrix, 1, v0=np.ones(size), tol=1e-4, return_eigenvectors=False)[0]))
 
 
-def generate(size: int = 23_500, *, radius: float = 0.78, seed: int = 0) -> Generated:
+def generate(size: int = 23_500, *, wiring: Wiring = ECOINVENT, seed: int = 0) -> Generated:
     rng = np.random.default_rng(seed)
-    input, output = _wiring(rng, size)
+    input, output = _wiring(rng, size, wiring)
     share = np.exp(2 * rng.standard_normal(len(input)))
     share *= (rng.uniform(0.3, 1, size) / np.bincount(output, share, size))[output]
     # Most negative inputs are waste sent to treatment, where the sign is a convention.
     # A few are true credits.
     share[rng.random(len(share)) < 0.02] *= -1
-    share *= radius / spectral_radius(input, output, share, size)
+    share *= wiring.radius / spectral_radius(input, output, share, size)
     unit = 10 ** rng.uniform(-3, 3, size) * np.where(rng.random(size) < 0.12, -1, 1)
     sigma = np.minimum(_skewed(rng, len(input), 0.10, 0.47), 1.0) * (rng.random(len(input)) < 0.96)
     # A wide spread on a short, tight loop would make it run away in many draws. Such exchanges are
@@ -129,8 +146,8 @@ def shape(data: Generated) -> dict[str, str]:
     }
 
 
-def write_once(data: Generated) -> None:
-    if METHOD not in open_project().methods:
+def write_once(data: Generated, project: str = "benchmark") -> None:
+    if METHOD not in open_project(project).methods:
         write(data)
 
 
@@ -166,4 +183,4 @@ def write(data: Generated) -> dict[tuple[str, str], float]:
     method = bd.Method(METHOD)
     method.register(unit="kg CO2-eq")
     method.write([((FLOWS, f"f{i}"), float(factor)) for i, factor in data.factors.items()])
-    return {(NAME, f"a{data.demanded}"): 1.0}
+    return {data.key: 1.0}

@@ -1,141 +1,134 @@
-"""Monte Carlo on a database of ecoinvent's shape, beside `bw2calc.IterativeLCA` with pypardiso.
+"""Monte Carlo beside stock Brightway: at ecoinvent's size, on other wirings, and as runs grow.
 
-Run `python -m benchmarks.speed` from the repository, with nothing else running. Each side runs in
-a process of its own, so that its peak memory is its own.
+Run `python -m benchmarks.speed` from the repository, with nothing else running.
 """
 
 from __future__ import annotations
 
-import argparse
-import multiprocessing
-import os
-import resource
 import statistics
 import sys
-import tempfile
-import warnings
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+import bw_uncertainty_mgmt as bwu
+
 from . import generate
-from .common import open_project, timed
+from .common import apart, open_project, peak_gb, report, run_parts, timed
+from .generate import METHOD, Wiring
+from .starting import commands, edits, small_systems
 
-TARGET_RATIO, TARGET_GB = 40, 2
+DRAWS = 10_000
+WIRINGS = {
+    "as ecoinvent": Wiring(),
+    "long chains": Wiring(hubs=0.02, chained=True),
+    "hubs": Wiring(hubs=0.95),
+    "strong loops": Wiring(hubs=0.1, cluster=12),
+    "radius 0.95": Wiring(radius=0.95),
+}
 
 
-def build(data: generate.Generated) -> None:
-    if generate.METHOD not in open_project().methods:
-        generate.write(data)
-
-
-def stock(key: tuple[str, str], draws: int) -> dict[str, float]:
-    bd = open_project()
+def stock(project: str, key: tuple[str, str], iterative: int, direct: int) -> list[float]:
+    """Seconds for a draw of `IterativeLCA` and of `LCA`. Setting up is not counted."""
+    demand = {open_project(project).get_activity(key): 1}
     import bw2calc as bc
 
     if not bc.PYPARDISO:
-        raise SystemExit(
-            "Install pypardiso: the comparison is with stock Brightway at its fastest."
-        )
-    demand = {bd.get_activity(key): 1}
-    static = bc.LCA(demand, generate.METHOD)
-    lca = bc.IterativeLCA(demand, generate.METHOD, use_distributions=True)
-    for each in (static, lca):
-        each.lci()
-        each.lcia()
-    next(lca)  # setting up is not counted against it
-    seconds, scores = timed(lambda: [lca.score for _ in zip(range(draws), lca, strict=False)])
-    error = statistics.stdev(scores) / draws**0.5
-    return {
-        "draw": seconds / draws,
-        "deterministic": static.score,
-        "mean": statistics.mean(scores),
-        "se": error,
-    }
+        raise SystemExit("Install pypardiso: the comparison is with Brightway at its fastest.")
+
+    def pace(kind: Any, draws: int) -> float:
+        lca = kind(demand, METHOD, use_distributions=True)
+        lca.lci()
+        lca.lcia()
+        next(lca)
+        return timed(lambda: [next(lca) for _ in range(draws)])[0] / draws
+
+    return [pace(kind, n) for kind, n in ((bc.IterativeLCA, iterative), (bc.LCA, direct)) if n]
 
 
-def ours(key: tuple[str, str], draws: int) -> dict[str, Any]:
-    open_project()
-    import bw_uncertainty_mgmt as bwu
+def run(key: tuple[str, str], draws: int = DRAWS, **options: Any) -> tuple[float, Any]:
+    return timed(
+        lambda: bwu.monte_carlo({key: 1}, METHOD, draws, seed=1, progress=False, **options)
+    )
+
+
+def prepared(project: str, data: generate.Generated) -> tuple[str, str]:
+    apart(generate.write_once, data, project)
+    open_project(project)
+    run(data.key, 256)
+    return data.key
+
+
+def error_of(result: Any, draws: int) -> float:
     from bw_uncertainty_mgmt.engine import direct
 
-    warnings.simplefilter("ignore", bwu.DataWarning)  # runaway draws are counted below
-
-    def run(iterations: int, **options: Any) -> tuple[float, Any]:
-        return timed(
-            lambda: bwu.monte_carlo(
-                {key: 1}, generate.METHOD, iterations, seed=1, progress=False, **options
-            )
-        )
-
-    first = run(16)[0]
-    times = [run(draws)[0] for _ in range(2)]
-    seconds, result = run(draws)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e9 if sys.platform == "darwin" else 1e6
-    )
     errors = []
-    for draw in range(5):
+    for draw in range(draws):
         m = result.matrices(draw)
         own = np.asarray((m.characterization @ m.biosphere).sum(axis=0)).ravel()
         parts = own * direct.solve(m.technosphere, m.demand, own)[0]
         errors.append(abs(result.scores[draw] - parts.sum()) / np.abs(parts).sum())
-    return {
-        "call": statistics.median([*times, seconds]),
-        "first": first,
-        "start": run(16)[0],
-        "one thread": run(draws, workers=1)[0],
-        "ranking": timed(result.ranking)[0],
-        "peak": peak,
-        "error": max(errors),
-        "summary": result.summary().to_dict(),
-        "routes": result.solver_counts.to_dict(),
-    }
+    return max(errors)
 
 
-def _apart(function: Callable[..., Any], *arguments: Any) -> Any:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, default=10_000)
-    parser.add_argument("--stock-draws", type=int, default=200)
-    parser.add_argument("--keep", metavar="DIR", help="build the project here, and reuse it")
-    options = parser.parse_args()
+def ratio() -> bool:
     data = generate.generate()
-    key = (generate.NAME, f"a{data.demanded}")
-    with tempfile.TemporaryDirectory() as scratch:
-        os.environ["BRIGHTWAY2_DIR"] = options.keep or scratch
-        Path(os.environ["BRIGHTWAY2_DIR"]).mkdir(parents=True, exist_ok=True)
-        _apart(build, data)
-        theirs, mine = _apart(stock, key, options.stock_draws), _apart(ours, key, options.draws)
-    draw, summary = mine["call"] / options.draws, mine["summary"]
-    ratio = theirs["draw"] / draw
-    rows = {
-        **generate.shape(data),
-        "IterativeLCA with pypardiso": f"{theirs['draw'] * 1e3:.1f} ms a draw",
-        f"monte_carlo, {options.draws:,} draws": f"{draw * 1e3:.3f} ms a draw",
-        "the whole call": f"{mine['call']:.2f} s",
-        "ratio": f"{ratio:.0f} (target: at least {TARGET_RATIO})",
-        "peak memory": f"{mine['peak']:.2f} GB (target: under {TARGET_GB})",
-        "on one thread": f"{mine['one thread']:.2f} s",
-        "16 draws: first call, later call": f"{mine['first']:.2f} s, {mine['start']:.2f} s",
-        "ranking every input": f"{mine['ranking']:.2f} s more",
-        "how draws were solved": mine["routes"],
-        "largest error of 5 draws": f"{mine['error']:.1e}",
-        "deterministic": f"{summary['deterministic']:.7g}, stock {theirs['deterministic']:.7g}",
-        "mean": f"{summary['mean']:.4g} ± {summary['mean_se']:.2g}",
-        "stock mean": f"{theirs['mean']:.4g} ± {theirs['se']:.2g}",
-    }
-    for name, value in rows.items():
-        print(f"{name:36}{value}")
-    return 0 if ratio >= TARGET_RATIO and mine["peak"] < TARGET_GB else 1
+    print(*(f"{name}: {value}" for name, value in generate.shape(data).items()), sep="\n")
+    key = prepared("benchmark", data)
+    iterative, direct = apart(stock, "benchmark", key, 200, 20)
+    times = [run(key)[0] for _ in range(2)]
+    seconds, result = run(key)
+    draw = statistics.median([*times, seconds]) / DRAWS
+    for name, value in (("IterativeLCA", iterative), ("LCA", direct), ("monte_carlo", draw)):
+        report(f"{name}, ms a draw", value * 1e3)
+    report("ratio to LCA", direct / draw)
+    met = [
+        report("ratio to IterativeLCA", iterative / draw, over=100),
+        report("peak GB", peak_gb(), under=2),
+        report("largest error of 5 draws", error_of(result, 5), under=1e-5),
+    ]
+    print(result.solver_counts.to_dict())
+    _profile(result._live.record.simulation)
+    return all(met)
+
+
+def _profile(simulation: Any, batches: int = 100) -> None:
+    """On one thread. What a batch with a fallback takes beyond the others is the fallback's."""
+    from bw_uncertainty_mgmt.engine.solver import Route
+
+    rows = []
+    for batch in np.arange(16 * batches).reshape(-1, 16):
+        sampling, draws = timed(lambda batch=batch: simulation.draw(batch))
+        solving, solution = timed(lambda draws=draws: draws.solution)
+        rows.append((sampling, solving, (solution.route == Route.ITERATIVE).all()))
+    sampling, solving, plain = np.array(rows).T * 1e3 / 16
+    sweeps = solving[plain > 0].mean()
+    report("one thread, ms a draw: sampling", sampling.mean())
+    report("one thread, ms a draw: sweeps and their check", sweeps)
+    report("one thread, ms a draw: refinement and fallback", solving.mean() - sweeps)
+
+
+def wirings() -> bool:
+    met = []
+    for name, wiring in WIRINGS.items():
+        key = prepared(name, generate.generate(6_000, wiring=wiring))
+        (iterative,), (seconds, result) = apart(stock, name, key, 40, 0), run(key, 5000)
+        report(f"6,000 activities, {name}: ratio to IterativeLCA", iterative * 5000 / seconds)
+        report("  share of draws not settled by sweeps", 1 - result.solver_counts.iloc[0] / 5000)
+        met.append(report("  largest error of 3 draws", error_of(result, 3), under=1e-5))
+    return all(met)
+
+
+def growth() -> bool:
+    key = prepared("tenth", generate.generate(2_350))
+    small, before = run(key)[0], peak_gb()
+    longer, after = run(key, 10 * DRAWS)[0], peak_gb()
+    large = run(prepared("benchmark", generate.generate()))[0]
+    report("ten times the draws: more bytes for each", (after - before) * 1e9 / (9 * DRAWS))
+    return report("ten times the draws: time", longer / small, under=12) & report(
+        "ten times the database: time", large / small, under=12
+    )
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run_parts(__doc__, ratio, wirings, growth, edits, small_systems, commands))

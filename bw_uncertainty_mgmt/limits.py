@@ -1,7 +1,7 @@
 """Sizes past which input is refused. `docs/limits.md` lists them."""
 
-FILE_BYTES = 4_000_000_000  # of a text file, also once it is unpacked
-WORKBOOK_BYTES = 1_000_000_000  # of a workbook or a saved result, unpacked
+FILE_BYTES = 4_000_000_000  # of a table or a saved result, also once it is unpacked
+WORKBOOK_BYTES = 1_000_000_000  # unpacked
 SHEET_CELLS = 50_000_000
 SECTORS = 20_000
 FORMULA_CHARACTERS = 10_000

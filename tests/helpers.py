@@ -21,6 +21,7 @@ SHARED = ROOT.parent / "shared"
 LEGACY = not hasattr(bw2data, "labels")
 METHOD = ("test", "climate")
 FLOWS = ("co2", "ch4", "dust")
+HOSTILE = ["<script>alert(1)</script>", "=1+1", "$x_1$", r"$\frac$ _a"]
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="needs the shared reference data")
 only_25 = pytest.mark.skipif(LEGACY, reason="the legacy line has no such thing")

@@ -30,7 +30,7 @@ def nothing_characterised(
         f"It has no factor for any of its flows: {_nodes(g, flows)}. Choose another method, or "
         "check that this one was written for the same biosphere database."
         if len(flows)
-        else "That has no biosphere exchanges. Add its emissions, or link it to its suppliers."
+        else "That emits nothing. Add its emissions, or link it to its suppliers."
     )
     demanded = _nodes(g, np.array(list(demand)))
     return DataError(

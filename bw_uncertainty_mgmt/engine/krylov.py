@@ -7,10 +7,10 @@ times faster than a factorisation. scipy's holds the GIL, and its sums depend on
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 from scipy import sparse
 
 from ..distributions.families import Array
+from .compiling import compiled
 from .lanes import kernel
 
 _MOST_STEPS = 60
@@ -44,7 +44,7 @@ def _sweep(
         x[j] = total / diagonal[j]
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc"})
+@compiled(fastmath={"reassoc"})
 def _dot(a: Array, b: Array) -> float:
     total = 0.0
     for i in range(len(a)):

@@ -17,13 +17,14 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from ..distributions.families import Array
+from .compiling import compiled
 
 LANES = 16
 
 # Kernels release the GIL for the worker threads, and divide by zero as numpy does.
-kernel = njit(cache=True, nogil=True, error_model="numpy")
+kernel = compiled(error_model="numpy")
 # These make no arrays, so they need not count references, which costs more than a short loop.
-bare_kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+bare_kernel = compiled(error_model="numpy", _nrt=False)
 helper = njit(nogil=True, error_model="numpy", forceinline=True, _nrt=False)
 
 

@@ -14,18 +14,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import DataError, FormatError, InputError
-from ..limits import WORKBOOK_BYTES
+from ..limits import FILE_BYTES
 from .atomic import replacing
 
 _DOCUMENT = "document.json"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, RuntimeError)
 
 
+def check_size(name: str, size: int, limit: int) -> None:
+    if size > limit:
+        raise DataError(f"{name!r} holds more than the limit of {limit / 1e9:g} GB. Split it.")
+
+
 def check_unpacked_size(archive: zipfile.ZipFile, name: str, limit: int) -> None:
-    if (size := sum(member.file_size for member in archive.infolist())) > limit:
-        raise DataError(
-            f"{name!r} unpacks to {size / 1e9:.1f} GB, past the limit of {limit / 1e9:g} GB."
-        )
+    check_size(name, sum(member.file_size for member in archive.infolist()), limit)
 
 
 def write_archive(
@@ -49,7 +51,7 @@ def read_archive(
         raise InputError(f"There is no file {str(path)!r}.")
     try:
         with zipfile.ZipFile(path) as archive:
-            check_unpacked_size(archive, path.name, 4 * WORKBOOK_BYTES)
+            check_unpacked_size(archive, path.name, FILE_BYTES)
             document = json.loads(archive.read(_DOCUMENT))
             if document["format"] != f"bwu {kind}":
                 raise FormatError(f"{path.name!r} is a {document['format']!r}, and not a {kind}.")

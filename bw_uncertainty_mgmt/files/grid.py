@@ -9,6 +9,7 @@ import math
 import os
 import re
 import unicodedata
+import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -22,8 +23,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .. import limits
 from ..errors import DataError, InputError, one_of, suggestion
 from . import numerals
+from .archive import check_size, check_unpacked_size
 from .text import delimited
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
@@ -181,12 +184,23 @@ def _contents(path: Path) -> bytes:
     if not path.is_file():
         near = [one.name for one in path.parent.glob("*")]
         raise InputError(f"There is no file {str(path)!r}.{suggestion(path.name, near)}")
+    check_size(path.name, path.stat().st_size, limits.FILE_BYTES)
     data = path.read_bytes()
-    if data.startswith(b"\x1f\x8b"):
-        try:
-            return gzip.decompress(data)
-        except (OSError, EOFError, zlib.error) as error:
-            raise DataError(f"{path.name!r} is a damaged archive ({error}).") from None
+    try:
+        if data.startswith(b"\x1f\x8b"):
+            with gzip.open(io.BytesIO(data)) as file:
+                size = 0  # counted first, so that too much is never held
+                while piece := file.read(1 << 24):
+                    check_size(path.name, size := size + len(piece), limits.FILE_BYTES)
+            data = gzip.decompress(data)
+        if data.startswith(_WORKBOOKS[0]):
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                check_unpacked_size(archive, path.name, limits.WORKBOOK_BYTES)
+    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError) as error:
+        raise DataError(
+            f"{path.name!r} is damaged, and not a workbook or an archive that can be read "
+            f"({error}). Save it again."
+        ) from None
     return data
 
 
@@ -202,7 +216,13 @@ def _sheets(data: bytes, file: str, wanted: str | None, decimal: str | None) -> 
                 f"{', '.join(map(repr, book.sheet_names))}."
             )
         for name in names:
-            rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            sheet = book.get_sheet_by_name(name)
+            if (cells := math.prod(n + 1 for n in sheet.end or ())) > limits.SHEET_CELLS:
+                raise DataError(
+                    f"Sheet {name!r} of {file!r} spans {cells:,} cells, past the limit of "
+                    f"{limits.SHEET_CELLS:,}. Delete stray cells, or save it as CSV."
+                )
+            rows = sheet.to_python(skip_empty_area=False)
             yield Grid(file, name, [list(map(read_back, row)) for row in rows], decimal)
     except CalamineError as error:
         raise DataError(

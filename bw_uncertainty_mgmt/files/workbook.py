@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+import io
+import tempfile
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -33,11 +36,26 @@ class Sheet:
     rows: Iterable[Sequence[Any]] = field(repr=False)
 
 
-def write_workbook(path: Path, sheets: Sequence[Sheet]) -> None:
-    """Text stays text, even if it looks like a formula, a number or a link."""
+@contextmanager
+def _workbook(path: Path) -> Iterator[Any]:
+    """Its sheets wait in a folder that goes even if the disk fills up."""
     import xlsxwriter
 
-    with replacing(path) as file, xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
+    content = io.BytesIO()
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        book = xlsxwriter.Workbook(content, {"constant_memory": True, "tmpdir": folder})
+        yield book
+        try:
+            book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None
+    with replacing(path) as file:
+        file.write(content.getbuffer())
+
+
+def write_workbook(path: Path, sheets: Sequence[Sheet]) -> None:
+    """Text stays text, even if it looks like a formula, a number or a link."""
+    with _workbook(path) as book:
         pages = [book.add_worksheet(sheet.name) for sheet in sheets]
         if any(column.options for sheet in sheets for column in sheet.columns):
             (lists := book.add_worksheet("Lists")).hide()

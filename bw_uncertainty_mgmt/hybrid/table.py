@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..errors import DataError, InputError, listing, positive_number, some_text, warn, whole_number
 from ..files.grid import Source
+from ..limits import SECTORS
 from . import checks, other_forms, reshaping
 from .frames import by_sector, names_of, numbers, vector
 from .leontief import Leontief
@@ -54,6 +55,8 @@ class IOTable:
         names: Mapping[str, str] | None = None,
         units: Mapping[str, str] | None = None,
     ) -> None:
+        if (count := max(getattr(flows, "shape", ()), default=0)) > SECTORS:
+            raise DataError(f"{count:,} sectors are past the limit of {SECTORS:,}. Aggregate them.")
         flows = numbers("flows", flows)
         if flows.empty:
             raise DataError("`flows` is empty. Give a row and a column for each sector.")

@@ -193,7 +193,7 @@ def register(table: pd.DataFrame, step: str) -> View:
         len(table),
         Column("Source", table["name"]),
         Column("Classes", kinds),
-        Column("In the range?", ["Yes" if count else "No" for count in table["inputs"]]),
+        Column("Has a spread", ["Yes" if count else "No" for count in table["inputs"]]),
         Column("Key issue", table["key_issue"]),
         *[Column("Remarks", remarks)] * bool(remarks.any()),
         whole=True,
@@ -210,7 +210,7 @@ def drill_down(option: Option, top: int = 10) -> list[dict[str, Any]]:
         ("characterization", 2, "Characterization factors"),
     )
     found = []
-    for name, row in items[items["total"] > 0].head(top).iterrows():
+    for name, row in items[items["total"] > 0].nlargest(top, "covariance_share").iterrows():
         lines = [(0, "Correlation with the result", row["pearson"])]
         lines += (
             []
@@ -221,5 +221,7 @@ def drill_down(option: Option, top: int = 10) -> list[dict[str, Any]]:
             (depth, text, f"{r + 0.0:.2f}".replace("-", "\u2212"), abs(r))
             for depth, text, r in lines
         ]
-        found.append({"name": plain(name), "share": percent(row["total"]), "lines": shown})
+        found.append(
+            {"name": plain(name), "share": percent(row["covariance_share"]), "lines": shown}
+        )
     return found

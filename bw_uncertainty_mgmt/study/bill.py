@@ -199,7 +199,7 @@ class _Sums:
         if self._wrong:
             warn(
                 "Some subtotals do not add up. Only the lines are counted. "
-                f"{listing(self._wrong, 3)}."
+                f"{listing(self._wrong, 3)}. Give a lump sum the quantity 1 to have it counted."
             )
         if self._guessed:
             warn(

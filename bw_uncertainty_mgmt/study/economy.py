@@ -27,7 +27,7 @@ from .sources import Sources
 _READING = ("currency", "year", "money_unit", "cells", "output", "select")
 
 
-def _read_table(given: Mapping[str, Any]) -> IOTable:
+def read_table(given: Mapping[str, Any]) -> IOTable:
     table = read_io_table(
         given["table"], **{k: given[k] for k in _READING if k in given}, **dialect(given)
     )
@@ -49,7 +49,7 @@ class Economy:
         self._given = given = settings["economy"]
         self._spends: dict[tuple[str, bool, str], Key] = {}
         self._links: list[tuple[Key, Key, dict[str, Any]]] = []
-        self.table = _read_table(given) if "table" in given else None
+        self.table = read_table(given) if "table" in given else None
         if self.table is not None:
             self.name, self.names, terms = f"{settings.name} economy", self.table.names, self.table
             self.stressors = given.get("stressors") or dict.fromkeys(

@@ -53,6 +53,7 @@ def test_the_demo(call, tmp_path):
         summary["mean"]
     )
     assert len(pd.read_csv(out / "register.csv")) == 32
+    assert "The chance that this is too low is 8" in (out / "report.html").read_text("utf-8")
 
     assert call(BWU, "demo", "--out", "my results", "--iterations", "5000").stdout == done.stdout
     printed_code = done.stdout[done.stdout.index("import os") :]
@@ -60,6 +61,17 @@ def test_the_demo(call, tmp_path):
         sys.executable, "-c", f"{printed_code}\nprint(round(result.deterministic / 1000))"
     )
     assert opened.stdout.endswith("32417\n"), opened.stderr
+
+
+def test_a_new_study_runs_as_it_is(call, tmp_path):
+    assert call(BWU, "init", "my house").returncode == 0
+    done = call(BWU, "run", "my house/study.toml", "--out", "out", "--json", "--iterations", "500")
+    found = json.loads(done.stdout)
+    assert found["draws"] == 500 and 0 < found["building"]["p_meets_limit"] < 1
+    modules = pd.read_csv(tmp_path / "out/modules.csv")
+    assert modules["deterministic"].sum() == pytest.approx(found["deterministic"])
+    again = call(BWU, "init", "my house")
+    assert (again.returncode, again.stdout) == (2, "") and "may hold your work" in again.stderr
 
 
 def test_a_folder_that_cannot_be_made_gets_one_message(call, tmp_path):

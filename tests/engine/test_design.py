@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import bw_uncertainty_mgmt as bwu
-from bw_uncertainty_mgmt.study import apartments
+from bw_uncertainty_mgmt.study.running import DEMO
 from tests.helpers import (
     assert_keeps_promise,
     assert_moments,
@@ -13,6 +13,7 @@ from tests.helpers import (
     uniform,
     write,
 )
+from tests.study.helpers import build
 
 
 @pytest.mark.parametrize("sampler", ["random", "lhs", "sobol"])
@@ -35,9 +36,9 @@ def test_the_dimensions_go_to_what_matters(bd, sampler, monkeypatch):
 
 
 def test_both_cut_the_error_of_the_demos_mean(bd):
-    demand, repeats = {apartments.build(bd).building: 1}, 30
+    (building, method), repeats = build(DEMO), 30
     for sampler in ("lhs", "sobol"):
-        result = bwu.monte_carlo(demand, apartments.METHOD, 4096, seed=1, sampler=sampler)
+        result = bwu.monte_carlo({building: 1}, method, 4096, seed=1, sampler=sampler)
         means = result.convergence(repeats, sizes=[4096])["mean"]
         # Below what plain draws would give but once in a thousand times.
         lucky = (stats.chi2.ppf(0.001, repeats - 1) / (repeats - 1)) ** 0.5

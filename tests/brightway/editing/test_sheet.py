@@ -221,7 +221,8 @@ def test_every_fault_is_named_by_row_and_nothing_is_applied(path):
 
 def test_files_that_are_not_the_workbook(path, tmp_path):
     (tmp_path / "cut.xlsx").write_bytes(path.read_bytes()[:500])
-    openpyxl.Workbook().save(tmp_path / "other.xlsx")
+    (other := openpyxl.Workbook()).active["A1"] = "something else"
+    other.save(tmp_path / "other.xlsx")
     for file, message in (
         (tmp_path / "none.xlsx", "no file"),
         (tmp_path / "cut.xlsx", "not a workbook"),

@@ -100,7 +100,7 @@ def test_indices_against_salib(bd, rule):
     logs = np.log([15, 100, 2, 0.5])
     problem = {
         "num_vars": 4,
-        "names": list("abcd"),
+        "names": np.array(list("abcd")),
         "bounds": [[x, 0.3] for x in logs],
         "dists": ["lognorm"] * 4,
     }

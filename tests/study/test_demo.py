@@ -5,8 +5,11 @@ import pandas as pd
 import pytest
 
 import bw_uncertainty_mgmt as bwu
-from bw_uncertainty_mgmt.study import apartments
+from bw_uncertainty_mgmt.study.economy import read_table
+from bw_uncertainty_mgmt.study.running import DEMO
+from bw_uncertainty_mgmt.study.settings import read_settings
 from tests.helpers import SHARED, assert_moments, needs_shared, stock_score
+from tests.study.helpers import build
 
 DRAWS = 100_000
 # The reference values come from a simulation of their own, and are rounded.
@@ -29,11 +32,15 @@ def check(result, deterministic, mean, sd, interval, above, pearson):
     assert top.to_dict() == pytest.approx(pearson, abs=4 / DRAWS**0.5)
 
 
+def named(bd, start):
+    return [one for one in bd.Database("bwu demo bill") if one["name"].startswith(start)]
+
+
 def test_the_intensity_of_construction():
-    table = apartments.io_table()
+    table = read_table(read_settings(DEMO)["economy"])
     assert len(table.output) == 19
-    assert table.direct_intensities().loc["CO2e", "45"] * 1000 == pytest.approx(20.42, abs=0.005)
-    assert table.intensities().loc["CO2e", "45"] * 1000 == pytest.approx(258.5, abs=0.05)
+    assert table.direct_intensities()["45"].item() * 1000 == pytest.approx(20.42, abs=0.005)
+    assert table.intensities()["45"].item() * 1000 == pytest.approx(258.5, abs=0.05)
 
 
 @needs_shared
@@ -41,19 +48,22 @@ def test_the_aggregated_table_gives_the_printed_inverse():
     printed = pd.read_csv(SHARED / "data/wolff2020/leontief_19.csv", index_col=0).drop(
         columns="sector"
     )
-    ours = apartments.io_table().leontief().loc[printed.index, printed.columns]
+    ours = read_table(read_settings(DEMO)["economy"]).leontief().loc[printed.index, printed.columns]
     assert np.abs(ours - printed).max(axis=None) < 0.00245
 
 
 def test_from_the_table(bd):
-    case = apartments.build(bd)
-    result = bwu.monte_carlo({case.building: 1}, apartments.METHOD, DRAWS, seed=1)
-    pearson = {"Construction": 0.567, "Steel": 0.474, "In-Situ Concrete": 0.414, "Stone": 0.327}
+    building, method = build(DEMO)
+    result = bwu.monte_carlo({building: 1}, method, DRAWS, seed=1)
+    pearson = {
+        "Direct and Indirect Construction": 0.567,
+        "Steel": 0.474,
+        "In-Situ Concrete": 0.414,
+        "Stone": 0.327,
+    }
     check(result, 32_417, 37_420, 5_003, (28_660, 48_250), 0.846, pearson)
-    assert stock_score(case.building.key, method=apartments.METHOD) == pytest.approx(
-        result.deterministic, rel=1e-6
-    )
-    site_work = stock_score(case.site_work[0]["input"], 1000, apartments.METHOD)
+    assert stock_score(building, method=method) == pytest.approx(result.deterministic, rel=1e-6)
+    site_work = stock_score(named(bd, "Site work in Construction")[0].key, 1000, method)
     assert site_work == pytest.approx(46.21, abs=0.005)
     assert result.contributions("system").loc["process", "deterministic"] / 1000 == pytest.approx(
         24_807, abs=0.5
@@ -69,19 +79,19 @@ def test_from_the_table(bd):
 
 def test_with_the_printed_intensities(bd):
     """The last row's spend is uncertain by 0.7%, so its two parts are drawn apart here."""
-    case, codes = apartments.build(bd), ["site work", "direct", "indirect"]
+    (building, method), codes = build(DEMO), ["site work", "direct", "indirect"]
     emissions = pd.DataFrame([[0.039, 0.039, 0.165]], ["CO2e"], codes)
     table = bwu.IOTable(pd.DataFrame(0, codes, codes), pd.Series(1, codes), emissions)
-    bwu.add_io_database(table, "printed", flows={"CO2e": apartments.CO2E})
-    for link in [e for e in case.building.technosphere() if e["input"][0] == apartments.ECONOMY]:
+    bwu.add_io_database(table, "printed", flows={"CO2e": ("bwu demo flows", "co2e")})
+    for link in [e for e in bd.get_activity(building).technosphere() if e.input["unit"] == "EUR"]:
         spread = {key: link[key] for key in ("uncertainty type", "minimum", "maximum")}
-        for code in codes[1:] if link["input"] == apartments.CONSTRUCTION else codes[:1]:
+        for code in codes[1:] if "Indirect" in link.input["name"] else codes[:1]:
             factor = bwu.Factor(code, sigma=0.4)
             bwu.link_sector(
-                case.building, ("printed", code), link["amount"], factor=factor, uncertainty=spread
+                building, ("printed", code), link["amount"], factor=factor, uncertainty=spread
             )
         link.delete()
-    result = bwu.monte_carlo({case.building: 1}, apartments.METHOD, DRAWS, seed=1)
+    result = bwu.monte_carlo({building: 1}, method, DRAWS, seed=1)
     pearson = {"Steel": 0.526, "In-Situ Concrete": 0.459, "indirect": 0.401, "Stone": 0.363}
     check(result, 30_885, 35_761, 4_511, (27_750, 45_380), 0.865, pearson)
     assert (result.scores > 29_474e3).mean() == pytest.approx(

@@ -1,0 +1,85 @@
+"""Rankings, comparisons, Taylor's variance and the report at ecoinvent's size, and the samplers.
+
+Run `python -m benchmarks.decisions` from the repository, with nothing else running.
+"""
+
+from __future__ import annotations
+
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import bw_uncertainty_mgmt as bwu
+
+from . import generate
+from .common import open_project, report, run_parts, timed
+from .generate import METHOD, NAME
+from .speed import prepared, run
+
+
+def ranking() -> bool:
+    key = prepared("benchmark", generate.generate())
+    run(key, 256)[1].ranking()  # compiles
+    draws, result = run(key)
+    ranked, table = timed(result.ranking)
+    met = report(f"draws and {len(table):,} inputs ranked, over draws", 1 + ranked / draws, under=3)
+    taylor = min(timed(lambda: bwu.taylor({key: 1}, METHOD).shares())[0] for _ in range(2))
+    return report("Taylor with shares, s", taylor, under=2) & met
+
+
+def reporting() -> bool:
+    key = prepared("benchmark", generate.generate())
+    met = []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "report.html"
+        run(key, 256)[1].to_html(path)  # compiles
+        result = run(key)[1]
+        first = timed(lambda: result.to_html(path))[0]
+        met.append(report(f"report of {len(result.ranking()):,} inputs, s", first, under=20))
+        report("  once they are ranked, s", timed(lambda: result.to_html(path))[0])
+        return all([*met, report("  MB", path.stat().st_size / 1e6, under=5)])
+
+
+def many() -> bool:
+    """Each method has as many flows as the first, and nine of them have other flows."""
+    data = generate.generate()
+    key, bd, size = prepared("benchmark", data), open_project(), len(data.factors)
+    methods = [METHOD, *((NAME, f"method {i}") for i in range(1, 10))]
+    for i, name in enumerate(methods):
+        if name not in bd.methods:
+            (method := bd.Method(name)).register()
+            method.write([((generate.FLOWS, f"f{i * size + k}"), 1.0) for k in range(size)])
+    demands = {i: {(NAME, f"a{data.demanded - i}"): 1} for i in range(10)}
+
+    def together(draws: int) -> float:
+        return timed(
+            lambda: bwu.multi_monte_carlo(demands, methods, draws, seed=1, progress=False)
+        )[0]
+
+    together(64)
+    return report(
+        "10 demands by 10 methods, over one pair", together(5000) / run(key, 5000)[0], under=10
+    )
+
+
+def samplers() -> bool:
+    from bw_uncertainty_mgmt.study.running import DEMO
+
+    open_project()
+    errors = {}
+    for sampler in ("random", "lhs", "sobol"):
+        result = bwu.run_study(DEMO, iterations=4096, sampler=sampler).result
+        errors[sampler] = np.std(result.convergence(200, sizes=[4096])["mean"], ddof=1)
+    met = [
+        report(
+            f"error of the demo's mean, random over {name}", errors["random"] / errors[name], over=1
+        )
+        for name in ("lhs", "sobol")
+    ]
+    return all(met)
+
+
+if __name__ == "__main__":
+    sys.exit(run_parts(__doc__, ranking, reporting, many, samplers))

@@ -1,0 +1,46 @@
+"""Compile kernels on first use, say so, and keep them wherever that is possible."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+from numba import njit
+from numba.core.caching import FunctionCache
+
+
+@cache
+def _announce() -> None:
+    print("Compiling the engine. That takes up to a minute, and is kept.", file=sys.stderr)
+
+
+class _Cache(FunctionCache):
+    """numba's own stops the run if its files are damaged or the disk is full."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            found = super().load_overload(sig, target_context)
+        except Exception:  # damaged pickles can raise anything
+            found = None
+            with suppress(OSError):
+                self.flush()
+        if found is None:
+            _announce()
+        return found
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)
+
+
+def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    def decorate(function: Callable[..., Any]) -> Any:
+        dispatcher: Any = njit(nogil=True, **options)(function)
+        with suppress(RuntimeError):  # neither the install nor the user's cache can be written to
+            dispatcher._cache = _Cache(function)
+        return dispatcher
+
+    return decorate

@@ -1,0 +1,60 @@
+import json
+
+import pytest
+from typer.main import get_command
+from typer.testing import CliRunner
+
+import bw_uncertainty_mgmt as bwu
+from bw_uncertainty_mgmt.cli import app
+from tests.helpers import METHOD, normal, run, save_table, stock_score, write
+from tests.study.helpers import TABLES
+
+HOSTILE = "[bold]x\x1b[31m"
+
+
+@pytest.fixture
+def call(bd):
+    write({"oak": [("co2", normal(2, 0.1))], "oak veneer": [("oak", 2)], HOSTILE: [("oak", 3)]})
+
+    def call(*arguments):
+        arguments = [*map(str, arguments), "-p", bd.projects.current]
+        return CliRunner().invoke(app, arguments, catch_exceptions=False).stdout
+
+    return call
+
+
+@pytest.mark.parametrize("name", get_command(app).commands)
+def test_each_command_has_an_example_and_json(name):
+    text = CliRunner().invoke(app, [name, "--help"]).output
+    assert f"Example: bwu {name}" in text and "--json" in text
+
+
+def test_list_and_find(call):
+    listed = json.loads(call("list", "--json"))
+    assert {one["name"] for one in listed["databases"]} == {"bio", "db"}
+    assert "test, climate" in call("list")
+    found = json.loads(call("find", "VENEER", "oak", "--json"))["activities"]
+    assert [one["code"] for one in found] == ["oak veneer"]
+
+
+def test_simulate_and_compare(call, tmp_path):
+    options = "-m", "climate", "--seed", 1, "--iterations", 200
+    found = json.loads(call("simulate", "oak", *options, "--json"))
+    assert found["mean"] == pytest.approx(run("oak", 200).scores.mean())
+    text = call("compare", "oak", HOSTILE, *options, "--out", tmp_path)
+    assert "[bold]x" in text and "\x1b" not in text and "in 100% of" in " ".join(text.split())
+    assert bwu.load(tmp_path / "result.bwu").names == ["oak", HOSTILE]
+    with pytest.raises(bwu.InputError, match="oak"):
+        call("simulate", "oka", *options)
+
+
+@pytest.mark.filterwarnings("ignore:2 activities of 3 left alone")
+def test_hybridize(call, tmp_path):
+    io, air = (save_table(tmp_path / f"{name}.csv", rows) for name, rows in TABLES.items())
+    table = bwu.read_io_table(io, money_unit=1).with_emissions(air, unit="kg")
+    bwu.add_io_database(table, "economy", flows={"CO2": ("bio", "co2")})
+    sectors = save_table(tmp_path / "s.csv", [["code", "sector"], ["oak", "building"]])
+    prices = save_table(tmp_path / "p.csv", [["code", "price"], ["oak", 10]])
+    options = "--name", "hybrid", "--concordance", sectors, "--prices", prices
+    assert "Wrote the database 'hybrid'" in call("hybridize", "db", "economy", *options)
+    assert stock_score(("hybrid", "oak"), method=METHOD) == pytest.approx(2 + 10 * 0.7)

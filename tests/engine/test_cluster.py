@@ -1,0 +1,144 @@
+"""One seed gives the same scores wherever the draws are taken, whatever goes wrong."""
+
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+
+import bw_uncertainty_mgmt as bwu
+from bw_uncertainty_mgmt.files.archive import read_archive
+from tests.helpers import ROOT, exchange, lognormal, run, uniform, write
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+
+
+@pytest.fixture(autouse=True)
+def system(bd):
+    write({"a": [("b", uniform(1, 3))], "b": [("a", uniform(0, 0.1)), ("co2", lognormal(1, 0.3))]})
+
+
+def watcher(marker=None):
+    """A hook that notes who took each draw. With a `marker`, one worker dies mid-run."""
+
+    class Watcher(bwu.Hook):
+        def start(self, info):
+            self.draws, self.workers = [], set()
+
+        def after_solving(self, batch):
+            if marker and batch.draws[0] > 5000 and not marker.exists():
+                marker.touch()
+                os.kill(os.getpid(), signal.SIGKILL)
+            return batch.draws.tolist(), (os.getpid(), "bw2data" in sys.modules)
+
+        def merge(self, part):
+            self.draws += part[0]
+            self.workers.add(part[1])
+
+    return Watcher()
+
+
+def check(executor, marker=None):
+    hook = watcher(marker)
+    result, expected = run(iterations=40_000, executor=executor, hooks=[hook]), run("a", 40_000)
+    np.testing.assert_array_equal(result.scores, expected.scores)
+    assert hook.draws == list(range(40_000))
+    assert result.contributions().equals(expected.contributions())
+    assert marker is None or marker.exists()
+    return hook.workers
+
+
+def test_threads_and_processes(tmp_path):
+    with ThreadPoolExecutor(3) as pool:
+        check(pool)
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        assert not any(pid == os.getpid() or brightway for pid, brightway in check(pool))
+        with pytest.warns(bwu.DataWarning, match="executor was lost"):
+            check(pool, tmp_path / "killed")
+
+
+def test_dask_with_a_worker_killed(tmp_path):
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        workers = check(client, tmp_path / "killed")
+    assert not any(pid == os.getpid() or brightway for pid, brightway in workers)
+
+
+def start(bd, code):
+    opening = (
+        f"import bw2data, bw_uncertainty_mgmt as bwu; from tests.helpers import run\n"
+        f"bw2data.projects.set_current({bd.projects.current!r})\n"
+    )
+    return subprocess.Popen([sys.executable, "-c", opening + code], cwd=ROOT)
+
+
+def test_a_killed_run_resumes(bd, tmp_path):
+    path = tmp_path / "run.bwu"
+    child = start(
+        bd,
+        "import bw_uncertainty_mgmt.engine.checkpoint as c; c.SECONDS = 0.02\n"
+        f"run(iterations=100_000_000, seed=7, checkpoint={str(path)!r})",
+    )
+    try:
+        while not (
+            path.exists() and (kept := read_archive(path, "checkpoint", 1)[1]["route"].size)
+        ):
+            assert child.poll() is None
+            time.sleep(0.02)
+        # A second run in the same project, meanwhile.
+        assert run(iterations=16).scores.std() > 0
+    finally:
+        child.kill()
+        child.wait()
+    kept = read_archive(path, "checkpoint", 1)[1]["route"].size
+    resumed = run(iterations=kept + 1000, seed=None, checkpoint=path)
+    np.testing.assert_array_equal(resumed.scores, run(iterations=kept + 1000, seed=7).scores)
+
+    edited, before = exchange("b", "co2"), path.read_bytes()
+    edited["scale"] = 0.31
+    edited.save()
+    with pytest.raises(bwu.InputError, match="differs in its inputs"):
+        run(seed=7, checkpoint=path)
+    assert path.read_bytes() == before
+
+
+def test_ctrl_c_keeps_the_finished_draws():
+    class Impatient(bwu.Hook):
+        merged = 0
+
+        def merge(self, part):
+            self.merged += 1
+            if self.merged == 3:
+                signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+    with pytest.warns(bwu.DataWarning, match="interrupted"):
+        result = run(iterations=50_000_000, hooks=[Impatient()])
+    assert result.interrupted and 0 < len(result.scores) < 1_000_000
+    np.testing.assert_array_equal(result.scores, run(iterations=len(result.scores)).scores)
+    assert result.contributions()["mean"].sum() == pytest.approx(result.scores.mean())
+
+
+def test_a_full_disk_loses_nothing(tmp_path):
+    resource, path = pytest.importorskip("resource"), tmp_path / "r.bwu"
+    result, small = run(iterations=50_000), run(iterations=10)
+    small.save(path)
+    before, usual = path.read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    result.to_html(tmp_path / "report.html")
+    resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, usual[1]))
+    try:
+        for write_to in (result.save, result.to_excel):
+            with pytest.raises(OSError, match="too large"):
+                write_to(path)
+        with pytest.warns(bwu.DataWarning, match="checkpoint.*not updated"):
+            again = run(iterations=50_000, checkpoint=tmp_path / "c.bwu")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+    assert path.read_bytes() == before and (again.scores == result.scores).all()
+    assert {one.name for one in tmp_path.iterdir()} == {"r.bwu", "report.html", "c.bwu"}
