@@ -12,7 +12,7 @@ import sys
 import tempfile
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -33,18 +33,6 @@ def timed(call: Callable[[], Any]) -> tuple[float, Any]:
     start = time.perf_counter()
     result = call()
     return time.perf_counter() - start, result
-
-
-@contextlib.contextmanager
-def project_folder(description: str | None) -> Iterator[Path]:
-    """Where the benchmark's project goes, apart from the user's own."""
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--keep", metavar="DIR", help="build the project here, and reuse it")
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(parser.parse_args().keep or scratch)
-        folder.mkdir(parents=True, exist_ok=True)
-        os.environ["BRIGHTWAY2_DIR"] = str(folder)
-        yield folder
 
 
 def apart(function: Callable[..., Any], *arguments: Any) -> Any:

@@ -25,7 +25,7 @@ def ranking() -> bool:
     draws, result = run(key)
     ranked, table = timed(result.ranking)
     met = report(f"draws and {len(table):,} inputs ranked, over draws", 1 + ranked / draws, under=3)
-    taylor = min(timed(lambda: bwu.taylor({key: 1}, METHOD).shares())[0] for _ in range(2))
+    taylor = min(timed(lambda: bwu.taylor({key: 1}, METHOD).shares)[0] for _ in range(2))
     return report("Taylor with shares, s", taylor, under=2) & met
 
 

@@ -5,10 +5,10 @@ Run `python -m benchmarks.hybrid` from the repository, with nothing else running
 
 from __future__ import annotations
 
+import os
 import sys
 import warnings
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ import pandas as pd
 import bw_uncertainty_mgmt as bwu
 
 from . import generate
-from .common import apart, open_project, peak_gb, project_folder, report, timed
+from .common import apart, open_project, peak_gb, report, run_parts, timed
 
 CO2 = {"CO2": (generate.FLOWS, "f0")}
 
@@ -114,35 +114,47 @@ def run_large() -> tuple[float, float]:
     ], peak_gb()
 
 
-def main() -> bool:
-    with project_folder(__doc__) as folder:
-        data, met = generate.generate(), []
-        apart(generate.write_once, data)
-        cases: list[Any] = [
-            ("binary", "fixed", 2),
-            ("subtract", "fixed", 2),
-            ("subtract", "uncertain", 2),
-            ("tierwise", "fixed", 2),
-        ]
-        for correction, table, target in cases:
-            seconds, peak = apart(hybridise, correction, table)
-            name = f"{correction}, {table} emissions"
-            met.append(report(f"{name}: hybridize, s", seconds, under=180))
-            met.append(report(f"{name}: peak GB", peak, under=4))
-            draws = 1_000 if correction == "tierwise" else 10_000
-            ratio = apart(simulate, f"a{data.demanded}", draws)
-            met.append(report(f"{name}: {draws:,} draws over process only", ratio, under=target))
-        if not (path := folder / "large.txt").exists():
-            apart(write_large, path)
-        for step, call, limit in (
-            ("read, write and link", (link_large, path), 300),
-            ("10,000 draws", (run_large,), None),
-        ):
-            seconds, peak = apart(*call)
-            met.append(report(f"9,800 sectors: {step}, s", seconds, under=limit))
-            met.append(report(f"9,800 sectors: {step}, peak GB", peak, under=8))
+def case(correction: str, table: str, draws: int = 10_000) -> bool:
+    apart(generate.write_once, data := generate.generate())
+    (seconds, peak), name = apart(hybridise, correction, table), f"{correction}, {table} emissions"
+    ratio = apart(simulate, data.key[1], draws)
+    met = [
+        report(f"{name}: hybridize, s", seconds, under=180),
+        report(f"{name}: peak GB", peak, under=4),
+        report(f"{name}: {draws:,} draws over process only", ratio, under=2),
+    ]
+    return all(met)
+
+
+def binary() -> bool:
+    return case("binary", "fixed")
+
+
+def subtract() -> bool:
+    return case("subtract", "fixed")
+
+
+def uncertain() -> bool:
+    return case("subtract", "uncertain")
+
+
+def tierwise() -> bool:
+    return case("tierwise", "fixed", 1_000)
+
+
+def large() -> bool:
+    if not (path := Path(os.environ["BRIGHTWAY2_DIR"]) / "large.txt").exists():
+        apart(write_large, path)
+    met = []
+    for step, call, limit in (
+        ("read, write and link", (link_large, path), 300),
+        ("10,000 draws", (run_large,), None),
+    ):
+        seconds, peak = apart(*call)
+        met.append(report(f"9,800 sectors: {step}, s", seconds, under=limit))
+        met.append(report(f"9,800 sectors: {step}, peak GB", peak, under=8))
     return all(met)
 
 
 if __name__ == "__main__":
-    sys.exit(0 if main() else 1)
+    sys.exit(run_parts(__doc__, binary, subtract, uncertain, tierwise, large))

@@ -5,19 +5,17 @@ Run `python -m benchmarks.register` from the repository, with nothing else runni
 
 from __future__ import annotations
 
-import os
 import sys
-import tempfile
-import warnings
+import time
 
 import bw_uncertainty_mgmt as bwu
 
 from . import generate
-from .common import open_project, timed
+from .common import open_project, report, run_parts, timed
 
 
 def measure() -> bool:
-    open_project()
+    open_project(f"register {time.time()}")  # its edits would spoil a project that is kept
     name, demand = generate.NAME, generate.write(generate.generate())
     source = bwu.UncertaintySource(
         "Bulk", location="parameter", nature="epistemic", level="statistical"
@@ -41,14 +39,9 @@ def measure() -> bool:
         ("audit a demand, with coverage", 60, lambda: bwu.audit(demand, generate.METHOD)),
         ("select and set a pedigree", 5, pedigree),
     ):
-        seconds, result = timed(call)
-        met &= seconds < target
-        print(f"{step:38}{seconds:5.1f} s (target: under {target})  {result}", flush=True)
+        met &= report(f"{step}, s", timed(call)[0], under=target)
     return met
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", bwu.DataWarning)
-    with tempfile.TemporaryDirectory() as scratch:
-        os.environ["BRIGHTWAY2_DIR"] = scratch
-        sys.exit(0 if measure() else 1)
+    sys.exit(run_parts(__doc__, measure))

@@ -25,7 +25,7 @@ def edits() -> bool:
     bd, key = open_project(), ("foreground", "a")
 
     def start(draws: int = 16) -> float:
-        return timed(lambda: bwu.monte_carlo({key: 1}, generate.METHOD, draws, seed=1))[0]
+        return timed(lambda: bwu.monte_carlo({key: 1}, generate.METHOD, draws, progress=False))[0]
 
     def edit(activity: tuple[str, str]) -> None:
         exchange = next(iter(bd.get_activity(activity).technosphere()))

@@ -13,6 +13,7 @@ from ..engine.hooks import Collector, RunInfo
 from ..engine.lanes import LANES
 from ..engine.simulation import Draws, Simulation
 from .items import Items
+from .summary import solved
 
 KEPT_NUMBERS = 10_000_000  # of single draws; the smaller contributors keep only their moments
 
@@ -26,22 +27,22 @@ class Tally(Collector):
         self._simulation, self.index, self.at_rest, self.keys = simulation, index, at_rest, keys
         self._sums = np.zeros((5, len(index)))
         self._kept = np.arange(len(index))
-        self._batches: list[Array] = []
 
     @abstractmethod
     def parts(self, draws: Draws) -> Array:
         """[part, draw]."""
 
     def start(self, run: RunInfo) -> None:
-        if (room := max(KEPT_NUMBERS // run.iterations, 3)) < len(self.index):
+        if (room := max(KEPT_NUMBERS // run.iterations, 1)) < len(self.index):
             # Sizes at rest would miss the candidates of choices, which are zero there.
             pilot = self.parts(self._simulation.draw(np.arange(min(LANES, run.iterations))))
             size = np.abs(self.at_rest) + np.abs(np.nan_to_num(pilot)).mean(axis=1)
             self._kept = np.argsort(-size, kind="stable")[:room]
+        self._draws, self._filled = np.empty((len(self._kept), run.iterations)), 0
 
     def collect(self, draws: Draws) -> tuple[Array, Array]:
-        solved = ~np.isnan(draws.solution.scores)
-        parts, scores = self.parts(draws)[:, solved], draws.solution.scores[solved]
+        has = ~np.isnan(draws.solution.scores)
+        parts, scores = self.parts(draws)[:, has], draws.solution.scores[has]
         # Sums about the deterministic values lose no digits to a large mean.
         off, total_off = parts - self.at_rest[:, None], scores - self._simulation.deterministic
         sums = (
@@ -53,14 +54,18 @@ class Tally(Collector):
         )
         return np.array(sums), parts[self._kept]
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker only collects, and needs no room for the draws."""
+        return {name: value for name, value in vars(self).items() if name != "_draws"}
+
     def merge(self, part: tuple[Array, Array]) -> None:
         self._sums += part[0]
-        self._batches.append(part[1])
+        first, self._filled = self._filled, self._filled + part[1].shape[1]
+        self._draws[:, first : self._filled] = part[1]
 
     def finish(self, scores: Array) -> None:
-        self._scores = scores[~np.isnan(scores)]
-        self._draws = np.hstack(self._batches)
-        self._batches.clear()
+        self._scores = solved(scores)
+        self._draws = self._draws[:, : self._filled]
 
     def _of_kept(self, values: Any) -> Array:
         column = np.full(len(self.index), np.nan)

@@ -13,7 +13,7 @@ from ..engine import streams
 from ..engine.record import Record
 from ..engine.runner import Outcome, Run
 from ..errors import InputError, finite_number, positive_number, warn
-from .summary import PERCENTILES, percentiles
+from .summary import PERCENTILES, percentiles, solved
 
 _FIRST_CHECK = 1000
 
@@ -80,7 +80,7 @@ def trace(
     rows = []
     for run in range(repeats):
         for size, scores in zip(sizes, _scores(record, run, sizes, rerun), strict=True):
-            scores = scores[~np.isnan(scores)]
+            scores = solved(scores)
             if len(scores):
                 low, median, high = np.quantile(scores, [0.025, 0.5, 0.975])
                 sd = scores.std(ddof=1) if len(scores) > 1 else np.nan

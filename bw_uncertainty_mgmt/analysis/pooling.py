@@ -12,6 +12,7 @@ import pandas as pd
 
 from ..distributions.families import Array
 from ..errors import InputError, listing, positive_number
+from .summary import solved
 
 if TYPE_CHECKING:
     from ..distributions.fitting import Fit
@@ -89,8 +90,7 @@ def pool(results: Mapping[Any, Any], sizes: Mapping[Any, float]) -> Pool:
         raise InputError(f"The results are in different units: {listing(map(repr, units))}.")
     return Pool(
         {
-            name: result.scores[~np.isnan(result.scores)]
-            / positive_number(f"The size of {name!r}", sizes[name])
+            name: solved(result.scores) / positive_number(f"The size of {name!r}", sizes[name])
             for name, result in results.items()
         }
     )

@@ -8,6 +8,12 @@ import pandas as pd
 from ..distributions.families import Array
 
 PERCENTILES = {"p2_5": 0.025, "p25": 0.25, "median": 0.5, "p75": 0.75, "p97_5": 0.975}
+_AT_ONCE = 50_000  # draws, so that a long run's powers are never all held
+
+
+def solved(scores: Array) -> Array:
+    """Without those of singular draws. It is copied only if there are any."""
+    return scores[~missing] if (missing := np.isnan(scores)).any() else scores
 
 
 def percentiles(scores: Array, p: Array) -> tuple[Array, Array]:
@@ -27,21 +33,26 @@ def summarise(scores: Array, deterministic: float, resolution: float) -> pd.Seri
     root = np.sqrt(n - 1) if n > 1 else np.nan
     spread = scores.std() if np.ptp(scores) > resolution else np.float64(0)
     with np.errstate(all="ignore"):
-        z = (scores - mean) / spread
-        square = z * z
-        skewness, kurtosis = (square * z).mean(), (square * square).mean()
-        stretch = (square - 1) / 2  # the influence of a draw on log(sd)
+        moments, count = np.zeros(9), -(-n // _AT_ONCE)
+        for some in np.array_split(scores, count):
+            moments += np.vander((some - mean) / spread, 9, increasing=True).sum(axis=0) / n
+        skewness, kurtosis = moments[3:5]
+        products = moments[np.add.outer(range(1, 5), range(1, 5))]
+        covariance = products - np.outer(moments[1:5], moments[1:5])
+
+        def error(*influence: float) -> float:
+            """Of an estimate on which a draw's influence has these multiples of z to z**4."""
+            weights = np.array(influence)
+            return float(np.sqrt(np.maximum(weights @ covariance @ weights, 0)) / root)
+
         sd = spread * np.sqrt(n) / root
         cv = sd / abs(mean) if sd else 0.0
         estimates = {
             "mean": (mean, spread / root),
-            "sd": (sd, sd * stretch.std() / root if spread else sd),
-            "cv": (cv, cv * (stretch - z * spread / mean).std() / root if spread else sd),
-            "skewness": (skewness, (square * z - 3 * z - 3 * skewness * stretch).std() / root),
-            "excess_kurtosis": (
-                kurtosis - 3,
-                (square * square - 4 * skewness * z - 4 * kurtosis * stretch).std() / root,
-            ),
+            "sd": (sd, sd * error(0, 0.5, 0, 0) if spread else sd),
+            "cv": (cv, cv * error(-spread / mean, 0.5, 0, 0) if spread else sd),
+            "skewness": (skewness, error(-3, -1.5 * skewness, 1, 0)),
+            "excess_kurtosis": (kurtosis - 3, error(-4 * skewness, -2 * kurtosis, 0, 1)),
         }
     middle, errors = percentiles(scores, np.array(list(PERCENTILES.values())))
     estimates.update(zip(PERCENTILES, zip(middle, errors, strict=True), strict=True))

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.inputs import in_words
+from ..analysis.summary import solved
 from ..errors import InputError, plain
 from .figures import Figures, percent, rounded
 
@@ -80,7 +81,7 @@ def _results(source: Any, method: Any) -> dict[str, Any]:
 
 
 def _solved(result: Any, figures: Figures) -> Any:
-    return result.scores[~np.isnan(result.scores)] / figures.scale
+    return solved(result.scores) / figures.scale
 
 
 def _edges(series: Sequence[Any], marks: Sequence[float]) -> Any:

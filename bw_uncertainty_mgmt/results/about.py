@@ -6,14 +6,12 @@ from dataclasses import dataclass, field
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
-from .. import __version__
-
 Key = tuple[str, str]
 
 
 def versions() -> dict[str, str]:
-    found = {"bw_uncertainty_mgmt": __version__}
-    for name in ("bw2data", "numpy", "scipy", "numba"):
+    found = {}
+    for name in ("bw_uncertainty_mgmt", "bw2data", "numpy", "scipy", "numba"):
         try:
             found[name] = version(name)
         except PackageNotFoundError:

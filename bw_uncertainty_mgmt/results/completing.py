@@ -8,13 +8,12 @@ from __future__ import annotations
 from contextlib import suppress
 from functools import partial
 
-import numpy as np
-
 from ..analysis import reduction
 from ..analysis.convergence import trace
 from ..analysis.gap import explain_gap
 from ..analysis.quality import coverage
 from ..analysis.sensitivity import FEWEST_DRAWS
+from ..analysis.summary import solved
 from ..engine.checkpoint import fingerprint
 from ..errors import DataError, noting
 from ..report.content import Option
@@ -33,7 +32,7 @@ def content_of(result: Result, *, complete: bool) -> Option:
         method=about.method,
         unit=about.unit,
         demand=about.demand,
-        scores=result._scores[~np.isnan(result._scores)],
+        scores=solved(result._scores),
         summary=result.summary(),
         tables=result._tables,
         facts={

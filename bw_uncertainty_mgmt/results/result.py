@@ -17,7 +17,7 @@ from ..analysis.extremes import one_at_a_time
 from ..analysis.gap import explain_gap
 from ..analysis.key_issues import register_of
 from ..analysis.quality import weighted_quality
-from ..analysis.summary import summarise
+from ..analysis.summary import solved, summarise
 from ..brightway import datapackages
 from ..brightway.tags import tags_of
 from ..distributions.families import Array
@@ -106,13 +106,11 @@ class Result(Reporting):
 
         Each estimate `x` has its standard error as `x_se`.
         """
-        return summarise(
-            self._scores[~np.isnan(self._scores)], self.deterministic, self._resolution
-        )
+        return summarise(solved(self._scores), self.deterministic, self._resolution)
 
     def probability_below(self, limit: float) -> float:
         """The share of the draws that meet a limit."""
-        scores = self._scores[~np.isnan(self._scores)]
+        scores = solved(self._scores)
         return float((scores <= finite_number("`limit`", limit) + self._resolution).mean())
 
     def contributions(

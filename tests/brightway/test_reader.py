@@ -313,7 +313,7 @@ def test_bad_input_is_named_and_changes_nothing(bd):
         (({a: float("nan")}, METHOD), {}, "demand for 'a'"),
         (({("bio", "co2"): 1}, METHOD), {}, "'co2'.*not an activity"),
         (({a: 1}, ("test", "methane")), {}, "'methane'.*characterises nothing.*'a'.*'co2'"),
-        (({("db", "empty"): 1}, METHOD), {}, "'empty'.*no biosphere exchanges"),
+        (({("db", "empty"): 1}, METHOD), {}, "'empty'.*emits nothing"),
         (({("db", "text"): 1}, METHOD), {"on_invalid": "constant"}, "not a number: 'co2'.*'text'"),
         (({("db", "loose"): 1}, METHOD), {}, "does not exist.*'gone'.*'loose'"),
         (({("db", "idle"): 1}, METHOD), {}, "singular at 'idle'"),

@@ -162,7 +162,7 @@ def test_a_database_of_ecoinvents_shape(bd):
 
 @pytest.mark.parametrize("route", ["krylov", "pardiso", "superlu"])
 def test_each_fallback_solves_a_large_runaway_system(route):
-    t = generate.generate(600, radius=1.05).technosphere
+    t = generate.generate(600, wiring=generate.Wiring(radius=1.05)).technosphere
     matrix = (
         sparse.identity(600) - sparse.csr_matrix((t.amount, (t.input, t.output)), (600, 600))
     ).tocsr()

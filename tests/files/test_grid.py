@@ -91,8 +91,8 @@ def test_all_faults_are_listed_with_their_cells(tmp_path):
         (b"code,cost\na,1\n", "no header row.*'price'.*has: 'code'; 'cost'"),
         (b"code,price\n", "no rows below"),
         (b"code,price,Price\na,1,2\n", "two columns called 'price'"),
-        (b"PK\x03\x04 cut off", "not a workbook that can be read"),
-        (b"\x1f\x8b cut off", "damaged archive"),
+        (b"PK\x03\x04 cut off", "damaged, and not a workbook or an archive"),
+        (b"\x1f\x8b cut off", "damaged, and not a workbook or an archive"),
         (b"%PDF\x00" + b"x" * 99, "neither text nor a workbook"),
     ],
 )
