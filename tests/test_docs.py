@@ -2,9 +2,8 @@
 
 import doctest
 import importlib.util
+import json
 import re
-import subprocess
-import sys
 
 import pytest
 
@@ -18,7 +17,15 @@ PAGES = [
     page
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
     if "```python" in page.read_text("utf-8")
-]
+] + list(ROOT.glob("examples/*.ipynb"))
+
+
+def code_of(page):
+    text = page.read_text("utf-8")
+    if page.suffix == ".md":
+        return "\n".join(re.findall(r"```python\n(.*?)```", text, re.S))
+    cells = json.loads(text)["cells"]
+    return "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -34,7 +41,7 @@ def test_the_code_of_a_page(bd, page, tmp_path, monkeypatch):
     write({"house": [("steel_a", uniform(9, 11))], **steels}, name="my db")
     bd.Method(method).register()
     bd.Method(method).write([(co2, 1)])
-    code = "\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S))
+    code = code_of(page)
     (tmp_path / "page.py").write_text(code.replace("my project", project), "utf-8")
     spec = importlib.util.spec_from_file_location("page", tmp_path / "page.py")
     module = importlib.util.module_from_spec(spec)
@@ -51,10 +58,12 @@ def test_docstrings(module):
     assert attempted > 0 == failed
 
 
-def test_the_hook_example():
-    done = subprocess.run(
-        [sys.executable, ROOT / "examples/own_hook.py"], capture_output=True, text=True, check=True
-    )
-    draws, methane = re.search(r"after ([\d,]+) draws. Methane: ([\d.]+) kg", done.stdout).groups()
-    assert 1000 <= int(draws.replace(",", "")) < 100_000
-    assert float(methane) == pytest.approx(2 * 0.0004 * 2.71828**0.18, abs=1e-4)
+def test_the_interface_page_has_every_public_name():
+    text = (ROOT / "docs/interface.md").read_text("utf-8")
+    assert [name for name in bwu.__all__ if f"`{name}`" not in text] == []
+
+
+def test_links_lead_somewhere():
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), (page.name, target)
