@@ -16,7 +16,7 @@ import bw_uncertainty_mgmt as bwu
 from . import generate
 from .common import open_project, report, run_parts, timed
 from .generate import METHOD, NAME
-from .speed import prepared, run
+from .speed import DRAWS, prepared, run
 
 
 def ranking() -> bool:
@@ -34,7 +34,7 @@ def reporting() -> bool:
     met = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "report.html"
-        run(key, 256)[1].to_html(path)  # compiles
+        run(key, 1000)[1].to_html(path)  # compiles
         result = run(key)[1]
         first = timed(lambda: result.to_html(path))[0]
         met.append(report(f"report of {len(result.ranking()):,} inputs, s", first, under=20))
@@ -59,8 +59,9 @@ def many() -> bool:
         )[0]
 
     together(64)
+    before, seconds, after = run(key)[0], together(DRAWS), run(key)[0]
     return report(
-        "10 demands by 10 methods, over one pair", together(5000) / run(key, 5000)[0], under=10
+        "10 demands by 10 methods, over one pair", 2 * seconds / (before + after), under=10
     )
 
 

@@ -18,7 +18,7 @@ def explain_gap(record: Record, local: Local, *, rerun: bool = True) -> pd.DataF
     """An input's part is the mean score with only it varying, less the deterministic score."""
     simulation, catalogue, inputs = record.simulation, local.catalogue, local.catalogue.inputs
     part, method = local.shift.copy(), np.full(len(catalogue), "gradient", object)
-    most, draws = (30, 4096) if record.cheap else (4 * rerun, 256)
+    most, draws = (30, 4096) if record.affords(max(4096, len(record))) else (4 * rerun, 256)
     notable = local.structure.rough | (local.variance > 1e-3 * local.variance.sum())
     written = np.array([slot for slots in simulation.dependent.values() for slot in slots], int)
     written = catalogue.unit[

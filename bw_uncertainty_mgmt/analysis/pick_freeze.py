@@ -17,6 +17,8 @@ from . import folds
 class _Swaps(Collector):
     """Scores each draw again with one group's values taken from its partner."""
 
+    _rough = True  # the draw's own score is known already
+
     def __init__(self, record: Record, groups: Sequence[Array], partner: Array) -> None:
         self._simulation, self._partner = record.simulation, partner
         self._slots = [record.simulation.model.first_input + group for group in groups]

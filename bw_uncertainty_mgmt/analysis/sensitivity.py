@@ -9,6 +9,7 @@ import numpy as np
 
 from ..distributions.families import Array
 from ..engine.record import Record
+from ..engine.system import graph
 from ..errors import InputError, warn
 from . import folds
 from .gradients import Gradients
@@ -18,7 +19,8 @@ from .pick_freeze import pick_freeze
 
 _WIDEST_BOUNDS = 0.02  # between which a group's indices may lie before it is resampled
 FEWEST_DRAWS = 10
-_MOST_RESAMPLED = 30
+_MOST_RESAMPLED = 30  # inputs
+_FEWEST_RESAMPLED = 2000  # draws
 SUMMED, BOUNDS = "sum of inputs", "bounds"
 
 
@@ -86,7 +88,11 @@ class Sensitivity:
         if len(catalogue.joint):
             for own in indices[:2]:
                 own[:] = np.minimum([np.bincount(catalogue.unit, row, len(row)) for row in own], 1)
-        self._resample(indices, np.union1d(heads, catalogue.unit[curved]), catalogue.members)
+        rows = np.union1d(heads, catalogue.unit[curved])
+        if len(rows) and not (record.cheap or len(heads)):
+            # A small index T needs few draws: its error is about the root of 2 T / draws.
+            record = record.first(max(int(2 * reach[rows].max() / WORTH**2), _FEWEST_RESAMPLED))
+        self._resample(record, indices, rows, catalogue.members)
 
     def warn(self) -> None:
         if self._loop is not None:
@@ -97,10 +103,12 @@ class Sensitivity:
                 "98% of them, instead. Bound the distributions in that loop."
             )
 
-    def _resample(self, indices: Indices, rows: Array, members: Callable[[int], Array]) -> None:
+    def _resample(
+        self, record: Record, indices: Indices, rows: Array, members: Callable[[int], Array]
+    ) -> None:
         on_ranks = self._loop is not None
         groups = [members(row) for row in rows]
-        found = pick_freeze(self._record, groups, on_ranks=on_ranks)
+        found = pick_freeze(record, groups, on_ranks=on_ranks)
         indices.first_order[:, rows], indices.total[:, rows] = found
         indices.method[rows] = "pick-freeze on ranks" if on_ranks else "pick-freeze"
 
@@ -117,10 +125,8 @@ class Sensitivity:
             np.concatenate([np.zeros(0, int), *groups]),
         )
         owner = np.repeat(np.arange(len(groups)), sizes)
-        first, total = (
-            np.array([np.bincount(owner, row[members], len(groups)) for row in own], float)
-            for own in self.inputs[:2]
-        )
+        member_of = graph(owner, members, len(groups), len(self._catalogue)).astype(float)
+        first, total = ((member_of @ own.T).T for own in self.inputs[:2])
         exact = (
             np.bincount(owner, self._catalogue.unit[members] == members, len(groups)) == 1
         ) | additive
@@ -141,7 +147,7 @@ class Sensitivity:
             first.copy(), total.copy(), np.where(loose, BOUNDS, SUMMED).astype(object)
         )
         if resample:
-            self._resample(indices, np.flatnonzero(loose), groups.__getitem__)
+            self._resample(self._record, indices, np.flatnonzero(loose), groups.__getitem__)
         if self._loop is None:
             for own in indices[:2]:
                 np.clip(own, first, total, out=own)

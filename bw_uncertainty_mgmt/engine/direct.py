@@ -32,30 +32,35 @@ class Singular(Exception):
 def solve(
     matrix: sparse.csr_matrix, demand: Array, direct: Array, usual: Array | None = None
 ) -> tuple[Array, Array]:
-    """The supply and the unit scores.
+    """The supply and the unit scores. `direct` can have a row for each of several methods.
 
     A singular draw blows its supply up. One that stays near the `usual` is spared further tests.
     """
-    if not (finite := np.isfinite(direct + np.asarray(abs(matrix).sum(axis=0)).ravel())).all():
+    transposed, size, rows = matrix.T, abs(matrix), np.atleast_2d(direct)
+    if not (finite := np.isfinite(rows.sum(axis=0) + np.asarray(size.sum(axis=0)).ravel())).all():
         raise Singular(finite.argmin())
-    transposed, size = matrix.T, abs(matrix)
+
+    def backward(attempt: Solve, tolerance: float) -> Array | None:
+        found = []
+        for row in rows:
+            if (one := _refined(attempt, True, transposed, size.T, row, tolerance)) is None:
+                return None
+            found.append(one)
+        return np.reshape(found, direct.shape)
+
     with closing(_attempts(matrix)) as attempts, np.errstate(all="ignore"):
         for attempt in attempts:
             if usual is not None and isinstance(attempt, Krylov):
                 supply = _refined(attempt, False, matrix, size, demand, 1e-8)
-                if (
-                    supply is not None
-                    and np.abs(supply * direct).sum() < 100 * np.abs(usual * direct).sum()
-                ):
-                    found = _refined(attempt, True, transposed, size.T, direct, 1e-8)
-                    if found is not None:
-                        return supply, found
-            supply = _refined(attempt, False, matrix, size, demand)
-            unit_scores = _refined(attempt, True, transposed, size.T, direct)
-            if supply is None or unit_scores is None:
+                most = 100 * np.abs(usual * rows).sum(axis=1)
+                tame = supply is not None and (np.abs(supply * rows).sum(axis=1) < most).all()
+                if supply is not None and tame and (found := backward(attempt, 1e-8)) is not None:
+                    return supply, found
+            supply = _refined(attempt, False, matrix, size, demand, 1e-13)
+            if supply is None or (found := backward(attempt, 1e-13)) is None:
                 continue
             if _well_conditioned(attempt, matrix, size @ np.abs(supply)):
-                return supply, unit_scores
+                return supply, found
     raise Singular(_culprit(matrix))
 
 
@@ -93,7 +98,7 @@ def _refined(
     matrix: sparse.spmatrix,
     size: sparse.spmatrix,
     rhs: Array,
-    tolerance: float = 1e-13,
+    tolerance: float,
 ) -> Array | None:
     """A solution that is exact for entries changed by rounding alone, if refinement finds one."""
     solution = attempt(rhs, transpose)

@@ -16,9 +16,12 @@ from .system import ONE, Entries
 INVERTED_FROM = 2000  # entries
 
 
-def fold(whole: Solver) -> Solver:
-    """A solver with the same scores and gradients, and less to do in each draw."""
-    return _invert(_fold_fixed(whole))
+def fold(whole: Solver, emitted: Entries | None = None) -> Solver:
+    """A solver with the same scores and gradients, and less to do in each draw.
+
+    `emitted` can give the emissions under several methods, so that all are folded alike.
+    """
+    return _invert(_fold_fixed(whole, whole.system.biosphere if emitted is None else emitted))
 
 
 def _invert(solver: Solver) -> Solver:
@@ -59,7 +62,7 @@ def _invert(solver: Solver) -> Solver:
     return Solver(inverted.take(unlooped_first(inverted)), solver.rest)
 
 
-def _fold_fixed(whole: Solver) -> Solver:
+def _fold_fixed(whole: Solver, emitted: Entries) -> Solver:
     """Its fixed suppliers have no inputs.
 
     Each fixed supplier of the rest becomes an activity that emits its whole unit score. That score
@@ -73,7 +76,7 @@ def _fold_fixed(whole: Solver) -> Solver:
         system.characterization,
     )
     varying = np.r_[
-        technosphere.column[technosphere.slot != ONE], biosphere.column[biosphere.slot != ONE]
+        technosphere.column[technosphere.slot != ONE], emitted.column[emitted.slot != ONE]
     ]
     fixed = ~reach(system.suppliers().T.tocsr(), varying)
     live = ~fixed | (system.demand != 0)

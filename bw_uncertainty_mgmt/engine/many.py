@@ -5,6 +5,7 @@ One transposed solve gives every product's unit score, so each method costs one 
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,8 +14,9 @@ import numpy as np
 from ..distributions.families import Array
 from .folding import fold
 from .model import Model
+from .shared_sweeps import MOST_DEMANDS, SharedSweeps, alike
 from .simulation import Pace, Sampling, Simulation, Writers, resolution_of
-from .solver import Solver
+from .solver import Solution, Solver
 from .structure import reach
 from .system import System
 
@@ -35,27 +37,44 @@ class _Solvers:
             by_product[:, solver.system.products[rows]]
             for solver, rows in zip(solvers, self._demanded, strict=True)
         ]
+        self._shared: list[tuple[list[int], SharedSweeps]] = []
 
-    def laid_out(self, dtype: Any) -> list[Any]:
-        return [solver.laid_out(dtype) for solver in self.each]
+    def laid_out(self, dtype: Any) -> None:
+        if dtype != np.float32 or self._shape[1] > MOST_DEMANDS:
+            for solver in self.each:
+                solver.laid_out(dtype)
+        elif not self._shared:
+            self._shared = [(methods, self._sweeps(methods)) for methods in alike(self.each)]
+
+    def _sweeps(self, methods: list[int]) -> SharedSweeps:
+        solvers = [self.each[method] for method in methods]
+        demands = np.zeros((len(methods), self._shape[1], len(solvers[0].system)))
+        for own, method in zip(demands, methods, strict=True):
+            own[:, self._demanded[method]] = self._amounts[method]
+        return SharedSweeps(solvers, demands)
 
     def scores(self, method: int, unit_scores: Array) -> Array:
         # Not `@`, whose sums depend on the BLAS threads.
         rows = unit_scores[self._demanded[method]].astype(float)
         return np.einsum("dp,p...->d...", self._amounts[method], rows)
 
+    def _solutions(self, values: Array, count: int) -> Iterator[tuple[int, Solution]]:
+        self.laid_out(values.dtype)
+        if self._shared and values.dtype == np.float32:
+            for methods, sweeps in self._shared:
+                yield from zip(methods, sweeps.solve(values, count), strict=True)
+        else:
+            yield from enumerate(solver.solve(values, count) for solver in self.each)
+
     def solve(self, values: Array, count: int, **_: object) -> Solutions:
         found = Solutions(
             np.empty((*self._shape, count)), np.zeros(count, np.int8), np.full(count, -1, np.int32)
         )
-        for method, solver in enumerate(self.each):
-            solution = solver.solve(values, count)
+        for method, solution in self._solutions(values, count):
             found.scores[method] = self.scores(method, solution.unit_scores)
             worse = solution.route > found.route
-            found.route[worse], found.culprit[worse] = (
-                solution.route[worse],
-                solution.culprit[worse],
-            )
+            found.route[worse] = solution.route[worse]
+            found.culprit[worse] = solution.culprit[worse]
         return found
 
 
@@ -73,7 +92,8 @@ class ManySimulation(Sampling):
             counts = demanded & reach(consumers, np.unique(system.biosphere.column))
             wholes.append(self._solver(system).for_each(counts))
         self.whole = wholes[0]
-        self.solver = _Solvers([fold(whole) for whole in wholes], model.system, demands)
+        emitted = model.system.characterised().biosphere
+        self.solver = _Solvers([fold(whole, emitted) for whole in wholes], model.system, demands)
         at_rest = [solver.deterministic.unit_scores for solver in self.solver.each]
         self.deterministic = np.array([self.solver.scores(*pair) for pair in enumerate(at_rest)])
         self._choose_precision(wholes)

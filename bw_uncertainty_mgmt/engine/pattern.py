@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..distributions.families import Array
+from . import direct
 from .lanes import kernel
 from .system import Entries, System
 
@@ -32,6 +33,12 @@ class Sums(NamedTuple):
         indices = (part.astype(np.uint32) for part in (start, entries.row, entries.slot))
         return cls._make((*indices, sign * entries.coefficient))
 
+    @classmethod
+    def of_rows(cls, table: Array) -> Sums:
+        """One sum for each row of a dense table."""
+        which, row = np.nonzero(table)
+        return cls.of(Entries.of(row, which, table[which, row]), len(table))
+
 
 class Pattern(NamedTuple):
     """In solving order. Inputs are off the diagonal, and positive for what is consumed.
@@ -47,7 +54,7 @@ class Pattern(NamedTuple):
     emissions: Sums
     factors: Sums
     demand: Array
-    demanded: Array
+    demands: Sums  # each has its own bound on the error; together they are `demand`
     busy: Array  # the activities from `looped` on that have heavy inputs
     looped: int  # the first activity that needs more than one sweep
     leak: float  # about the share of an error that the heavy inputs alone leave
@@ -68,8 +75,9 @@ class Start(NamedTuple):
 
 
 def lay_out(
-    system: System, rest: Array, supply: Array, unit_scores: Array, *, may_cancel: bool, split: bool
+    system: System, rest: Array, supply: Array, unit_scores: Array, scale: float | None
 ) -> tuple[Pattern, Start]:
+    """Inputs that carry next to nothing of `scale` are light. Without it, all are heavy."""
     entries, size = system.technosphere, len(system)
     own = entries.row == entries.column
     inputs, diagonal = entries[~own].by_column(), entries[own]
@@ -85,7 +93,10 @@ def lay_out(
         gross: Array = np.zeros(0)
         if not sweeps:
             needed = np.bincount(inputs.row, np.abs(flows), size) + np.abs(system.demand)
-            if may_cancel and _forward(start, inputs.row, steps, system.demand, 25)[1]:
+            if (
+                size >= direct.LARGE_FROM
+                and _forward(start, inputs.row, steps, system.demand, 25)[1]
+            ):
                 gross = needed
         carried = np.abs(steps) * needed[inputs.column]
         fed = np.bincount(inputs.row, carried * backwards, size)
@@ -94,13 +105,9 @@ def lay_out(
         floor = np.minimum(np.nan_to_num(floor, posinf=0), 1e3 * needed)
         slack = (_SLACK * needed + floor + 1e-30) * (np.arange(size) >= looped)
         heavy = np.ones(len(inputs), bool)
-        if split and swept.sum() >= SPLIT_FROM:
+        if scale and swept.sum() >= SPLIT_FROM:
             given = np.abs(system.demand) + _HEADROOM * fed + slack
             bound = _forward(start, inputs.row, np.abs(steps), given, 1)[0]
-            parts = system.demand * unit_scores
-            scale = (
-                np.abs(parts[parts != 0]).min(initial=np.inf) if system.each else abs(parts.sum())
-            )
             heavy[swept] = _heavy(
                 (np.abs(steps) * bound[inputs.column] * worth[inputs.row])[swept] / scale
             )
@@ -112,7 +119,7 @@ def lay_out(
         Sums.of(system.biosphere, size),
         Sums.of(system.characterization, len(system.flows)),
         system.demand.astype(float),
-        np.flatnonzero(system.demand),
+        Sums.of_rows(system.demand[None]),
         np.unique(inputs.column[heavy & swept]).astype(np.uint32),
         looped,
         0.0 if heavy.all() else 0.0003,

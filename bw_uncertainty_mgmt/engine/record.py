@@ -78,10 +78,15 @@ class Record:
     @property
     def cheap(self) -> bool:
         """Whether a rerun takes no more than about a second."""
-        simulation = self.simulation
-        return (
-            len(self) * (simulation.model.slots + len(simulation.solver.system.technosphere)) < 2e8
-        )
+        return self.affords(len(self))
+
+    def affords(self, draws: int) -> bool:
+        model, system = self.simulation.model, self.simulation.solver.system
+        return draws * (model.slots + len(system.technosphere)) < 2e8
+
+    def first(self, draws: int) -> Record:
+        outcome = Outcome._make(column[..., :draws] for column in self.outcome)
+        return Record.of(self.simulation, outcome)
 
     def replay(self, collector: Hook, label: str) -> None:
         again = Run(self.simulation, len(self), [collector]).go(label)

@@ -122,7 +122,7 @@ class Sampling:
 
     def _choose_precision(self, wholes: Sequence[Solver]) -> None:
         solved = [whole.deterministic for whole in wholes]
-        scales = np.array([np.abs(one.supply * one.direct).sum() for one in solved])
+        scales = np.array([one.size for one in solved])
         parts = [self.rest, *(part for one in solved for part in (one.supply, one.unit_scores))]
         fits = max(np.abs(part).max() for part in parts) < 1e20
         single = self.model.scored >= SINGLE_FROM and fits and (scales[scales > 0] > 1e-20).all()
@@ -205,8 +205,7 @@ class Simulation(Sampling):
     @cached_property
     def resolution(self) -> float:
         """Scores closer than this are the same number, but for rounding."""
-        at_rest = self.whole.deterministic
-        return resolution_of(np.abs(at_rest.supply * at_rest.direct).sum(), self.dtype)
+        return resolution_of(self.whole.deterministic.size, self.dtype)
 
     def at(self, values: Array, *, supply: bool = False) -> Draws:
         """Cases of one's own: the value of each scored input, [input, case]."""

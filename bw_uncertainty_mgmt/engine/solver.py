@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 from functools import cached_property
@@ -18,9 +19,9 @@ from .pattern import Pattern, Start, lay_out
 from .supply import Work
 from .system import System
 
-_LIMITS = {4: sweeps.Limits(2e-6, 9e-6), 8: sweeps.Limits(1e-11, 1e-6)}  # by the size of a number
-TIGHT = sweeps.Limits(1e-15, 1e-10)
-ROUGH = sweeps.Limits(2e-3, 0.05)  # enough for gradients, and not for scores
+LIMITS = {4: sweeps.Limits(2e-6, 9e-6, 2e-6), 8: sweeps.Limits(1e-11, 1e-6, 1e-11)}  # by bytes
+TIGHT = sweeps.Limits(1e-15, 1e-10, 1e-13)
+ROUGH = sweeps.Limits(3e-3, 0.05, 0.015)  # enough for gradients, and not for scores
 
 
 class Route(IntEnum):
@@ -44,6 +45,16 @@ class Solution:
     direct: Array
     factors: Array
     supply: Array
+
+    @classmethod
+    def of(cls, out: sweeps.Output) -> Solution:
+        draws = out.scores.shape[1]
+        return cls(out.scores[0], np.zeros(draws, np.int8), np.full(draws, -1, np.int32), *out[2:])
+
+    @property
+    def size(self) -> Any:
+        """The sum of the absolute contributions, against which errors are measured."""
+        return np.abs(self.supply * self.direct).sum(axis=0)
 
     def __getitem__(self, draws: Any) -> Solution:
         return Solution(*(getattr(self, field.name)[..., draws] for field in fields(self)))
@@ -78,14 +89,11 @@ class Solver:
     def laid_out(self, dtype: Any) -> tuple[Pattern, Start]:
         """Only single precision can afford light inputs."""
         if (split := dtype == np.float32) not in self._layouts:
-            at_rest, large = self.deterministic, len(self.system) >= direct.LARGE_FROM
+            system, at_rest = self.system, self.deterministic
+            parts = np.abs(system.demand * at_rest.unit_scores)
+            scale = parts[parts != 0].min(initial=np.inf) if system.each else at_rest.size
             self._layouts[split] = lay_out(
-                self.system,
-                self.rest,
-                at_rest.supply,
-                at_rest.unit_scores,
-                may_cancel=large,
-                split=split,
+                system, self.rest, at_rest.supply, at_rest.unit_scores, scale if split else None
             )
         return self._layouts[split]
 
@@ -121,14 +129,16 @@ class Solver:
         limits: sweeps.Limits | None = None,
     ) -> Solution:
         """Solve the first `count` draws of `values` [slot, draw]. The others only fill lanes."""
-        solution, status = self._sweep(values, supply, limits or _LIMITS[values.itemsize])
-        solution, status = solution[:count], status[:count]
+        pattern, start = self.laid_out(values.dtype)
+        out, work = sweeps.Output.of(pattern, values, supply), Work.of(pattern, values.dtype)
+        sweeps.sweep(pattern, values, start, limits or LIMITS[values.itemsize], out, work)
+        solution, status = Solution.of(out)[:count], out.status[0, :count]
         if values.dtype != float and len(again := np.flatnonzero(status == sweeps.IMPRECISE)):
             refined = self.solve(padded(values[:, again]), len(again), supply=supply)
             np.maximum(refined.route, Route.REFINED, out=refined.route)
             solution[again], status[again] = refined, sweeps.PROVED
         for draw in np.flatnonzero(status != sweeps.PROVED):
-            self._solve_directly(values[:, draw].astype(float), solution[draw : draw + 1])
+            self.solve_directly(values[:, draw].astype(float), [solution[draw : draw + 1]])
         return solution
 
     def exact(
@@ -144,33 +154,24 @@ class Solver:
             matrix = (matrix - sparse.diags(remnant)).tocsr()
         return direct.solve(matrix, system.demand, np.ascontiguousarray(direct_scores), usual)
 
-    def _sweep(self, values: Array, supply: bool, limits: sweeps.Limits) -> tuple[Solution, Array]:
-        pattern, start = self.laid_out(values.dtype)
-        out = sweeps.Output.of(pattern, values, supply)
-        sweeps.sweep(pattern, values, start, limits, out, Work.of(pattern, values.dtype))
-        route, culprit = np.zeros(values.shape[1], np.int8), np.full(values.shape[1], -1, np.int32)
-        return Solution(out.scores[0], route, culprit, *out[2:]), out.status[0]
-
-    def _solve_directly(self, values: Array, solution: Solution) -> None:
-        """Fill in `solution`, which is a view of one draw."""
+    def solve_directly(self, values: Array, solutions: Sequence[Solution]) -> None:
+        """Fill in `solutions`, which are views of one draw under one method each."""
         system, route, culprit = self.system, Route.FALLBACK, -1
+        own = np.array([solution.direct[:, 0] for solution in solutions])
         try:
-            supply, unit_scores = self.exact(
-                values, solution.direct[:, 0], self.deterministic.supply
-            )
+            supply, unit_scores = self.exact(values, own, self.deterministic.supply)
         except direct.Singular as error:
-            supply = unit_scores = np.full(len(system), np.nan)
+            supply, unit_scores = np.full(len(system), np.nan), np.full(own.shape, np.nan)
             route, culprit = Route.SINGULAR, system.activities[error.position]
         else:
             # A loop that is past 1 at rest has a warning of its own.
             away = (self.loops.gains(values) >= 1) & (self.gains_at_rest < 1) & (supply != 0)
             if away.any():
                 route = Route.RUNAWAY
-                passing = self.loops.throughput(values, supply, unit_scores)
+                passing = self.loops.throughput(values, supply, unit_scores[0])
                 culprit = system.activities[np.where(away, passing, -1).argmax()]
-        solution.scores[:] = (
-            system.demand * unit_scores
-        ).sum()  # `@` would set BLAS threads spinning
-        solution.route[:], solution.culprit[:] = route, culprit
-        solution.unit_scores[:, 0] = unit_scores
-        solution.supply[:, 0] = supply[: len(solution.supply)]
+        for solution, found in zip(solutions, unit_scores, strict=True):
+            solution.scores[:] = (system.demand * found).sum()  # `@` sets BLAS threads spinning
+            solution.route[:], solution.culprit[:] = route, culprit
+            solution.unit_scores[:, 0] = found
+            solution.supply[:, 0] = supply[: len(solution.supply)]

@@ -35,8 +35,11 @@ class Work(NamedTuple):
 
     diagonal: Array
     inverse: Array
-    bound: Array
     pending: Array
+    bound: Array  # that of each demand in turn
+    rough: Array  # likewise, an estimate of the supply
+    errors: Array  # [demand, lane]
+    sizes: Array  # a low estimate of the sum of each demand's absolute contributions, or 0
     state: Array
     # The amounts of the inputs, packed so that they stay in the cache: reading them is the work.
     heavy: Array
@@ -44,10 +47,12 @@ class Work(NamedTuple):
 
     @classmethod
     def of(cls, pattern: Pattern, dtype: Any) -> Work:
-        tables = (empty(len(pattern.demand), LANES, kind) for kind in (float, *[dtype] * 3))
+        size, demands = len(pattern.demand), len(pattern.demands.start) - 1
         return cls._make(
             (
-                *tables,
+                *(empty(size, LANES, kind) for kind in (float, dtype, dtype)),
+                *(empty(size * demands, LANES, dtype) for _ in range(2)),
+                *(empty(demands, LANES, float) for _ in range(2)),
                 empty(2, LANES, dtype),
                 empty(len(pattern.heavy.row), LANES, dtype),
                 empty(len(pattern.light.row), LANES, np.uint16),
@@ -147,15 +152,19 @@ def find_supply(
     start: Start,
     work: Work,
     supply: Array,
+    to: int,
     tolerance: float,
 ) -> None:
-    """Until what is still owed of each product is within `tolerance` of `work.bound`."""
+    """Until what is still owed of each product is within `tolerance` of `work.bound`.
+
+    It goes into the columns of `supply` from `to` on.
+    """
     size = len(p.demand)
     pending, bound, inverse = work.pending, work.bound, work.inverse
     active, zero = load(work.state, 0, 0) > 0.0, cast(0.0, pending.dtype)
     for j in range(size):
         store(pending, j, 0, p.demand[j] + start.feedback[j])
-        store(supply, j, at, 0.0)
+        store(supply, j, to, 0.0)
     moved = active
     for sweep in range(_MOST_SWEEPS if not len(start.gross) else 60):
         moved = active ^ active
@@ -165,7 +174,7 @@ def find_supply(
             due = active & ((fabs(runs) > load(bound, j, 0) * (tolerance / 8)) if sweep else active)
             if any_lane(due):
                 runs, moved = where(due, runs, 0.0), moved | due
-                store(supply, j, at, load(supply, j, at) + runs)
+                store(supply, j, to, load(supply, j, to) + runs)
                 store(pending, j, 0, where(due, zero - (0 if sweep else start.feedback[j]), owed))
                 _send(p, work, j, runs, False)
         if not any_lane(moved):
@@ -173,7 +182,7 @@ def find_supply(
     first, row, slot, coefficient = p.plain
     for j in range(p.looped - 1, -1, -1):
         runs = load(pending, j, 0) * load(inverse, j, 0)
-        store(supply, j, at, runs)
+        store(supply, j, to, runs)
         for e in range(first[j], first[j + 1]):
             amount = load(values, slot[e], at) * coefficient[e]
             store(pending, row[e], 0, fma(amount, runs, load(pending, row[e], 0)))
@@ -181,16 +190,25 @@ def find_supply(
 
 
 @bare_kernel
-def estimate_supply(
-    p: Pattern, values: Array, at: int, start: Start, work: Work, found: Array
-) -> None:
+def estimate_bound(p: Pattern, values: Array, at: int, start: Start, work: Work) -> None:
     """Where loops converge only because signs cancel, no bound can be proved.
 
-    y is then twice a settled estimate of |x|, plus a share of the gross flow. `found` is scratch.
+    y is then twice a settled estimate of |x|, plus a share of the gross flow.
     """
     bound, inverse, gross = work.bound, work.inverse, start.gross
     for j in range(len(gross)):
         store(bound, j, 0, fabs(load(inverse, j, 0)) * (gross[j] + start.slack[j]))
-    find_supply(p, values, at, start, work, found, 0.04)
+    find_supply(p, values, at, start, work, work.rough, 0, 0.04)
     for j in range(len(gross)):
-        store(bound, j, 0, fma(fabs(load(found, j, at)), 2.0, load(bound, j, 0) * 0.1))
+        store(bound, j, 0, fma(fabs(load(work.rough, j, 0)), 2.0, load(bound, j, 0) * 0.1))
+
+
+@bare_kernel
+def estimate_supply(p: Pattern, values: Array, at: int, start: Start, work: Work) -> None:
+    """Into `work.rough`, with 0 where it does not settle. The active lanes stay so."""
+    active, rough = load(work.state, 0, 0), work.rough
+    find_supply(p, values, at, start, work, rough, 0, 0.04)
+    settled = load(work.state, 0, 0) > 0.0
+    for j in range(len(rough)):
+        store(rough, j, 0, where(settled, load(rough, j, 0), 0.0))
+    store(work.state, 0, 0, active)

@@ -33,6 +33,7 @@ from .supply import (
     LIGHT_ERROR,
     Work,
     bound_supply,
+    estimate_bound,
     estimate_supply,
     find_supply,
     light_amount,
@@ -48,6 +49,7 @@ class Limits(NamedTuple):
 
     target: float
     accept: float
+    supply: float  # what may still be owed of a product, as a share of its bound
 
 
 class Output(NamedTuple):
@@ -96,17 +98,25 @@ def _exact_sum(sums: Sums, j: Any, values: Array, table: Array, at: int) -> Any:
 
 
 @bare_kernel
-def _assemble(p: Pattern, values: Array, at: int, sign: Array, out: Output, work: Work) -> None:
-    """Add up factors, direct scores and diagonals. Lanes whose diagonals keep sign are active."""
-    zero = cast(0.0, np.float64)
-    factors, direct, diagonal, inverse = out.factors, out.direct, work.diagonal, work.inverse
+def _add_emissions(p: Pattern, values: Array, at: int, out: Output) -> None:
+    """Add up the factors and the direct scores."""
+    zero, factors, direct = cast(0.0, np.float64), out.factors, out.direct
     start, _, slot, coefficient = p.factors
     for k in range(len(factors)):
         total = zero
         for e in range(start[k], start[k + 1]):
             total = fma(_exact(values, slot[e], at), coefficient[e], total)
         store(factors, k, at, total)
-    heavy, light, size = p.heavy, p.light, len(direct)
+    emissions = p.emissions
+    for j in range(len(direct)):
+        store(direct, j, at, _exact_sum(emissions, j, values, factors, at))
+
+
+@bare_kernel
+def assemble(p: Pattern, values: Array, at: int, sign: Array, work: Work) -> None:
+    """Pack the inputs and add up the diagonals. Lanes whose diagonals keep sign are active."""
+    zero, diagonal, inverse = cast(0.0, np.float64), work.diagonal, work.inverse
+    heavy, light, size = p.heavy, p.light, len(p.demand)
     for first in range(0, size, 16):  # in blocks, so that the values leave memory only once
         end = min(first + 16, size)
         for e in range(light.start[first], light.start[end]):
@@ -117,12 +127,9 @@ def _assemble(p: Pattern, values: Array, at: int, sign: Array, out: Output, work
         for e in range(heavy.start[first], heavy.start[end]):
             prefetch(values, heavy.slot[e] + 128, at)
             store(work.heavy, e, 0, load(values, heavy.slot[e], at) * heavy.coefficient[e])
-    emissions = p.emissions
-    for j in range(len(direct)):
-        store(direct, j, at, _exact_sum(emissions, j, values, factors, at))
     start, _, slot, coefficient = p.diagonal
     steady = zero <= 0.0
-    for j in range(len(direct)):
+    for j in range(size):
         total = gross = zero
         for e in range(start[j], start[j + 1]):
             term = _exact(values, slot[e], at) * coefficient[e]
@@ -182,30 +189,54 @@ def _pull_heavy(p: Pattern, values: Array, at: int, out: Output, work: Work, wei
 
 
 @helper
-def _score(p: Pattern, unit_scores: Array, at: int) -> tuple[Any, Any]:
-    """And what its error is measured against."""
+def _score(p: Pattern, k: int, unit_scores: Array, at: int, work: Work) -> tuple[Any, Any]:
+    """Of one demand, and what its error is measured against."""
+    start, row, _, amount = p.demands
     score, least = cast(0.0, np.float64), cast(np.inf, np.float64)
-    for j in p.demanded:
-        own = _exact(unit_scores, j, at) * p.demand[j]
+    for e in range(start[k], start[k + 1]):
+        own = _exact(unit_scores, row[e], at) * amount[e]
         score, least = score + own, where(least > fabs(own), fabs(own), least)
-    return score, least if p.each else fabs(score)
+    size = load(work.sizes, k, 0)
+    return score, least if p.each else where(size > fabs(score), size, fabs(score))
 
 
 @bare_kernel
-def _bound_error(p: Pattern, values: Array, at: int, out: Output, work: Work) -> None:
-    """Leave y.|r| in `out.scores`.
+def _measure(p: Pattern, out: Output, at: int, work: Work) -> None:
+    """Where contributions cancel, the score alone would ask for far more than is promised."""
+    size, sizes, rough, start = len(out.direct), work.sizes, work.rough, p.emissions.start
+    for k in range(len(sizes)):
+        store(sizes, k, 0, 0.0)
+    for j in range(size):
+        if start[j] < start[j + 1]:
+            own = fabs(load(out.direct, j, at)) * 0.8
+            for k in range(len(sizes)):
+                store(
+                    sizes, k, 0, fma(fabs(_exact(rough, k * size + j, 0)), own, load(sizes, k, 0))
+                )
+
+
+@helper
+def _weigh(work: Work, j: int, residual: Any) -> None:
+    errors, size = work.errors, len(work.pending)
+    for k in range(len(errors)):
+        store(errors, k, 0, fma(residual, _exact(work.bound, k * size + j, 0), load(errors, k, 0)))
+
+
+@bare_kernel
+def _bound_errors(p: Pattern, values: Array, at: int, out: Output, work: Work) -> None:
+    """Leave y.|r| of each demand in `work.errors`.
 
     The residual is in double precision, plus all that the rounding of the amounts could hide.
     """
     light, heavy, unit_scores, kind = p.light, p.heavy, out.unit_scores, values.dtype
-    error, rounding = cast(0.0, np.float64), np.finfo(kind).eps
+    rounding = np.finfo(kind).eps
+    for k in range(len(work.errors)):
+        store(work.errors, k, 0, 0.0)
     for j in range(p.looped):
-        lost = fabs(load(work.diagonal, j, 0) - _exact(unit_scores, j, at))
-        error = fma(
-            lost, cast(load(work.bound, j, 0) / fabs(load(work.inverse, j, 0)), np.float64), error
-        )
+        lost = load(work.diagonal, j, 0) - _exact(unit_scores, j, at)
+        _weigh(work, j, fabs(lost / _exact(work.inverse, j, 0)))
     for j in range(p.looped, len(p.demand)):
-        small = unsure = gross = cast(0.0, kind)
+        small = unsure = rounded = cast(0.0, kind)
         for e in range(light.start[j], light.start[j + 1]):
             term = light_amount(work.light, e, kind) * load(unit_scores, light.row[e], at)
             small, unsure = small + term, unsure + fabs(term)
@@ -214,10 +245,11 @@ def _bound_error(p: Pattern, values: Array, at: int, out: Output, work: Work) ->
         for e in range(heavy.start[j], heavy.start[j + 1]):
             amount, score = load(work.heavy, e, 0), load(unit_scores, heavy.row[e], at)
             residual = fma(cast(amount, np.float64), cast(score, np.float64), residual)
-            gross = fma(fabs(amount), fabs(score), gross)
-        hidden = cast(fma(gross, rounding, unsure * LIGHT_ERROR), np.float64)
-        error = fma(fabs(residual) + fma(fabs(own), 1e-15, hidden), _exact(work.bound, j, 0), error)
-    store(out.scores, 0, at, error)
+            # An amount that is a sampled value or its negative was packed exactly.
+            if rounding < 1e-10 or abs(heavy.coefficient[e]) != 1:
+                rounded = fma(fabs(amount), fabs(score), rounded)
+        hidden = cast(fma(rounded, rounding, unsure * LIGHT_ERROR), np.float64)
+        _weigh(work, j, fabs(residual) + fma(fabs(own), 1e-15, hidden))
 
 
 @helper
@@ -241,7 +273,9 @@ def _converge(
     for _ in range(_MOST_SWEEPS // 10):
         _activate(work, active)
         _pull(p, values, at, out, work, weight)
-        error, scale = _exact(work.state, 1, 0), _score(p, out.unit_scores, at)[1]
+        error, scale = _exact(work.state, 1, 0), cast(0.0, np.float64)
+        for k in range(len(work.errors)):
+            scale += _score(p, k, out.unit_scores, at, work)[1]
         inner, before, left = active & (error > scale * target), error, error * p.leak
         for _ in range(_MOST_SWEEPS):
             if not any_lane(inner):
@@ -258,31 +292,73 @@ def _converge(
 
 
 @bare_kernel
+def bound(p: Pattern, values: Array, at: int, start: Start, work: Work) -> None:
+    """Leave y in `work.bound`. The lanes in which one is found stay active."""
+    if len(start.gross):
+        estimate_bound(p, values, at, start, work)
+    else:
+        bound_supply(p, start, work)
+
+
+@helper
+def _accepted(p: Pattern, at: int, out: Output, work: Work, lanes: Any, accept: float) -> Any:
+    """Those of `lanes` in which every error is small enough. This also writes the scores."""
+    total = cast(0.0, np.float64)
+    for k in range(len(work.errors)):
+        error, (score, scale) = load(work.errors, k, 0), _score(p, k, out.unit_scores, at, work)
+        if p.demands.start[k] < p.demands.start[k + 1]:
+            lanes &= (error <= scale * accept) & (error <= 1e300)
+        total += score
+    store(out.scores, 0, at, total)
+    return lanes
+
+
+@bare_kernel
+def solve_lanes(
+    p: Pattern,
+    values: Array,
+    at: int,
+    start: Start,
+    limits: Limits,
+    out: Output,
+    work: Work,
+    estimated: bool,
+) -> None:
+    """The active lanes, assembled and bounded. `estimated` says that `work.rough` is filled."""
+    bounded = load(work.state, 0, 0) > 0.0
+    _add_emissions(p, values, at, out)
+    if estimated:
+        _measure(p, out, at, work)
+    else:
+        store(work.sizes, 0, 0, 0.0)
+    for j in range(p.looped, len(p.demand)):
+        store(out.unit_scores, j, at, start.unit_scores[j])
+    _solve_plain(p, values, at, out, work)
+    proved = bounded ^ bounded
+    for attempt in range(3):
+        target = limits.target / 30.0**attempt
+        _converge(p, values, at, out, work, start.weight, bounded ^ proved, target)
+        _bound_errors(p, values, at, out, work)
+        proved = _accepted(p, at, out, work, bounded, limits.accept)
+        if not (estimated or attempt or p.each) and any_lane(bounded ^ proved):
+            _activate(work, bounded ^ proved)
+            estimate_supply(p, values, at, start, work)
+            _measure(p, out, at, work)
+            proved = _accepted(p, at, out, work, bounded, limits.accept)
+        if p.looped == len(p.demand) or not any_lane(bounded ^ proved):
+            break
+    if len(out.supply):
+        _activate(work, bounded)
+        find_supply(p, values, at, start, work, out.supply, at, limits.supply)
+        proved &= load(work.state, 0, 0) > 0.0
+    status = where(proved, cast(PROVED, np.float64), IMPRECISE)
+    store(out.status, 0, at, where(bounded, status, UNBOUNDED))
+
+
+@bare_kernel
 def sweep(p: Pattern, values: Array, start: Start, limits: Limits, out: Output, work: Work) -> None:
     """Solve every draw of `values`. Its status is PROVED if its error is shown to be acceptable."""
     for at in range(0, values.shape[1], LANES):
-        _assemble(p, values, at, start.sign, out, work)
-        if len(start.gross):
-            estimate_supply(p, values, at, start, work, out.unit_scores)
-        else:
-            bound_supply(p, start, work)
-        bounded = load(work.state, 0, 0) > 0.0
-        for j in range(p.looped, len(p.demand)):
-            store(out.unit_scores, j, at, start.unit_scores[j])
-        _solve_plain(p, values, at, out, work)
-        proved = bounded ^ bounded
-        for attempt in range(3):
-            target = limits.target / 30.0**attempt
-            _converge(p, values, at, out, work, start.weight, bounded ^ proved, target)
-            _bound_error(p, values, at, out, work)
-            error, (score, scale) = load(out.scores, 0, at), _score(p, out.unit_scores, at)
-            proved = bounded & (error <= scale * limits.accept) & (error <= 1e300)
-            store(out.scores, 0, at, score)
-            if p.looped == len(p.demand) or not any_lane(bounded ^ proved):
-                break
-        if len(out.supply):
-            _activate(work, bounded)
-            find_supply(p, values, at, start, work, out.supply, max(limits.target, 1e-13))
-            proved &= load(work.state, 0, 0) > 0.0
-        status = where(proved, cast(PROVED, np.float64), IMPRECISE)
-        store(out.status, 0, at, where(bounded, status, UNBOUNDED))
+        assemble(p, values, at, start.sign, work)
+        bound(p, values, at, start, work)
+        solve_lanes(p, values, at, start, limits, out, work, False)

@@ -175,7 +175,7 @@ def test_each_fallback_solves_a_large_runaway_system(route):
     }[route]()
     attempt, rhs = next(attempts), np.random.default_rng(0).random(600)
     for transpose, system in ((False, matrix), (True, matrix.T)):
-        solution = direct._refined(attempt, transpose, system, abs(system), rhs)
+        solution = direct._refined(attempt, transpose, system, abs(system), rhs, 1e-13)
         assert solution == pytest.approx(spsolve(system.tocsc(), rhs), rel=1e-7)
     attempts.close()
 
@@ -223,3 +223,18 @@ def test_a_large_system_that_converges_only_because_signs_cancel(bd, precision):
     assert result.solver_counts["runaway"] > 0
     assert_keeps_promise(result, range(64))
     assert np.array_equal(result.scores[:20], run("n0", 20).scores)
+
+
+def test_a_score_that_cancels_is_measured_against_its_contributions(bd, precision):
+    loop = [("c", lognormal(0.5, 0.1))]
+    write(
+        {
+            "a": [("b", 1), ("co2", -2)],
+            "b": [*loop, ("co2", normal(1, 1e-3))],
+            "c": [("b", 1)],
+        }
+    )
+    result = run(iterations=500)
+    assert np.abs(result.scores).min() < 0.01
+    assert result.solver_counts["iterative"] == 500
+    assert_keeps_promise(result, np.argsort(np.abs(result.scores))[:20])

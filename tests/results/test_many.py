@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import bw_uncertainty_mgmt as bwu
+from benchmarks import generate
 from tests.helpers import (
     METHOD,
     assert_keeps_promise,
@@ -11,6 +12,7 @@ from tests.helpers import (
     lognormal,
     normal,
     run,
+    uniform,
     write,
     write_method,
 )
@@ -114,3 +116,30 @@ def test_mistakes_are_named(options):
     ):
         with pytest.raises(bwu.InputError, match=message):
             call()
+
+
+@pytest.mark.filterwarnings("ignore:.*a loop that uses more")
+def test_each_pair_keeps_the_promise_on_a_large_database(bd):
+    """The second method has credits, and several pairs reach no emission."""
+    data = generate.generate(3500)
+    generate.write(data)
+    flows = [(generate.FLOWS, f"f{i}") for i in range(20, 60)]
+    own = [("co2", lognormal(2, 0.2)), (data.key, 1), ("back", uniform(0, 1.03))]
+    write({"own": own, "back": [("own", 1)], "alone": [("co2", 1)]})
+    methods = [generate.METHOD, ("mixed",), METHOD]
+    (mixed := bd.Method(("mixed",))).register()
+    mixed.write([(flow, (-1) ** i) for i, flow in enumerate(flows)])
+    demands = {i: {(generate.NAME, f"a{data.demanded - i}"): 1} for i in range(4)}
+    demands |= {"own": {("db", "own"): 2, data.key: -1}, "alone": {("db", "alone"): 3}}
+    many = bwu.multi_monte_carlo(demands, methods, 200, seed=1, workers=2)
+    counts = many[0, generate.METHOD].solver_counts
+    assert many._shared.simulation.dtype == np.float32
+    assert 180 < counts["iterative"] < 200
+    hard = np.flatnonzero(many._shared.outcome.route)[:2]
+    for name, method in many:
+        if (name == "alone") == (method == METHOD) or name == "own":
+            assert_keeps_promise(many[name, method], [0, *hard])
+        else:
+            assert not many[name, method].scores.any()
+    short = bwu.multi_monte_carlo(demands, methods, 20, seed=1, workers=1)
+    assert np.array_equal(short._shared.outcome.scores, many._shared.outcome.scores[..., :20])
