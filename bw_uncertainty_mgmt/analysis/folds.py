@@ -21,8 +21,9 @@ def fold_of(draws: Array) -> Array:
 
 def replicates(sums: Array) -> Array:
     """From the sums of each fold, to the sums of each row."""
-    whole = sums.sum(axis=0, keepdims=True)
-    return np.concatenate([whole, whole - sums])
+    rows = np.empty((len(sums) + 1, *sums.shape[1:]))
+    np.subtract(sums.sum(axis=0, out=rows[0]), sums, out=rows[1:])
+    return rows
 
 
 def moments(columns: Array, counted: Array) -> tuple[Array, Array]:

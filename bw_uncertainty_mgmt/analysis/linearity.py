@@ -84,13 +84,15 @@ def curved_inputs(record: Record, structure: Structure, reciprocal: Array, total
     """The inputs in which the score bends enough to spoil the index `total` from the gradients."""
     simulation = record.simulation
     picked = np.isin(simulation.model.inputs.kind, PICKED)
+    # Up to twice as much is still within the sampling error of pick-freeze at 10,000 draws.
+    worth = WORTH if record.cheap else 2 * WORTH
     curved = [
         i
-        for i in np.flatnonzero((total > WORTH) & ~structure.rough).tolist()
+        for i in np.flatnonzero((total > worth) & ~structure.rough).tolist()
         if (picked[i] and simulation.keep[i] != 1)
         or (
             structure.can_bend(i)
-            and (picked[i] or not total[i] * _bend(record, i, reciprocal[i]) < WORTH)
+            and (picked[i] or not total[i] * _bend(record, i, reciprocal[i]) < worth)
         )
     ]
     return np.array(curved, int)
@@ -99,8 +101,9 @@ def curved_inputs(record: Record, structure: Structure, reciprocal: Array, total
 def _bend(record: Record, i: int, reciprocal: bool) -> float:
     """The second difference of the score over the first, across the values that an input takes."""
     simulation, model = record.simulation, record.simulation.model
-    draws = simulation.draw(np.flatnonzero(record.solved)[:LANES])
-    values, scores, slot = draws.values, [], model.first_input + i
+    some = np.flatnonzero(record.solved)[: LANES if record.cheap else LANES // 3]
+    draws = simulation.draw(np.tile(some, 3))
+    values, slot = draws.values, model.first_input + i
     tails = np.array([1, len(record)]) / (len(record) + 1)
     # What a hook writes shows only in the draws.
     taken = np.r_[quantiles(model.inputs[[i]], tails)[0], values[slot]]
@@ -108,14 +111,11 @@ def _bend(record: Record, i: int, reciprocal: bool) -> float:
         taken = 1 / taken if reciprocal else taken
         points = np.linspace(taken.min(), taken.max(), 3)
         points = 1 / points if reciprocal else points
-    for point in points:
-        values[slot] = point
-        model.derived.fill(values)
-        solution = simulation.solver.solve(values, draws.count)
-        if (solution.route >= Route.RUNAWAY).any():
-            return np.inf
-        scores.append(solution.scores)
-    low, middle, high = scores
+    values[slot, : draws.count] = np.repeat(points, len(some))
+    model.derived.fill(values)
+    if (draws.solution.route >= Route.RUNAWAY).any():
+        return np.inf
+    low, middle, high = draws.solution.scores.reshape(3, -1)
     rise = np.abs(high - low).sum()
     return float(np.abs(high + low - 2 * middle).sum() / rise) if rise else np.inf
 

@@ -134,7 +134,7 @@ def test_each_pair_keeps_the_promise_on_a_large_database(bd):
     many = bwu.multi_monte_carlo(demands, methods, 200, seed=1, workers=2)
     counts = many[0, generate.METHOD].solver_counts
     assert many._shared.simulation.dtype == np.float32
-    assert 180 < counts["iterative"] < 200
+    assert 160 < counts["iterative"] < 200
     hard = np.flatnonzero(many._shared.outcome.route)[:2]
     for name, method in many:
         if (name == "alone") == (method == METHOD) or name == "own":
