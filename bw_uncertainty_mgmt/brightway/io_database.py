@@ -15,7 +15,8 @@ from ..analysis.labels import node_labels
 from ..distributions.families import Array, Family
 from ..engine.model import Kind
 from ..errors import DataError, InputError, listing, one_of, some_text, suggestion, warn
-from ..files.units import conversion, money_in, without_substance
+from ..files.multiples import money_unit
+from ..files.units import conversion, without_substance
 from ..hybrid.concordance import sigmas_of
 from ..hybrid.table import IOTable
 from . import iotable, metadata, stored
@@ -207,9 +208,9 @@ def read_io_database(database: Any) -> IOTable:
     inputs, emitted = g.input[economy.exchanges], g.kind[economy.exchanges] == Kind.BIOSPHERE
     for e in economy.exchanges[~emitted & (economy.sector[inputs] < 0)]:
         raise DataError(f"A table buys only from its own sectors, unlike {g.describe(e)}.")
-    flows, (currency, multiple) = np.unique(inputs[emitted]), money_in(unit)
+    flows, (currency, multiple) = np.unique(inputs[emitted]), money_unit(unit)
     stressors, units = node_labels(g.nodes, flows), {}
-    direct = economy.others[flows].toarray() / (multiple or 1.0)
+    direct = economy.others[flows].toarray() / multiple
     for i, (stressor, key) in enumerate(zip(stressors, g.nodes.key[flows], strict=True)):
         own = str(find_node(key).get("unit") or "kg")
         kilograms = conversion(without_substance(own), "kg")

@@ -31,7 +31,7 @@ class Line:
 
 def _bare(header: Any) -> str:
     """Without a unit in brackets, or punctuation."""
-    return label(re.sub(r"\(.*?\)|\[.*?\]|[.:*€$£]", " ", str(header)))
+    return label(re.sub(r"\(.*?\)|\[.*?\]|[.:*%€$£]", " ", str(header)))
 
 
 class Records:
@@ -57,6 +57,12 @@ class Records:
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns
+
+    def unit(self, name: str) -> str:
+        """What its header has in brackets, or else a currency or percent sign."""
+        header = self.headers[self.columns[name]] if name in self else ""
+        found = re.search(r"[(\[](.*)[)\]]|([%€$£].*)", header)
+        return (found[1] or found[2] or "").strip() if found else ""
 
     def cells(self, name: str) -> list[Cell]:
         column = self.columns.get(name)

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import re
 from functools import cache, lru_cache
 from typing import Any
 
+from ..errors import DataError
 from .grid import label
+from .multiples import multiple, words_of
 
 # pint would read "kt" as knots, "nr" and "ha" as other things, and "ton" as the short ton.
 _SPELLINGS = {
@@ -21,8 +24,8 @@ _SPELLINGS = {
     "g": "g, gram, grams",
     "kg": "kg, kgs, kilo, kilogram, kilograms",
     "tonne": "t, te, tn, tonne, tonnes, metric ton, metric tons",
-    "Gg": "kt, gg, ths t, 1000 t, thousand tonnes, kilotonne, kilotonnes",
-    "Tg": "tg, mio t, million tonnes, megatonne, megatonnes",
+    "Gg": "kt, gg, kilotonne, kilotonnes",
+    "Tg": "tg, megatonne, megatonnes",
     "tonne*km": "tkm, t km, t*km, ton kilometer, tonne km, tonne-km, tonne kilometre",
     "year": "a, y, yr, yrs, year, years",
     "kWh": "kwh, kilowatt hour",
@@ -31,14 +34,7 @@ _SPELLINGS = {
 }
 _KNOWN = {word: unit for unit, words in _SPELLINGS.items() for word in words.split(", ")}
 _CASED = {"Mt": "Tg", "Mg": "Mg", "mg": "mg"}
-_UNSAFE = {"mt", "mg", "ton", "tons"}  # each has two meanings
-_SCALES = (
-    (1e9, r"billions?|bn|mrd"),
-    (1e6, r"millions?|mill|mio|mn|m"),
-    (1e3, r"thousands?|ths|1,?000s?|'?000s?|k|t(?= nac)"),
-)
-_CURRENCIES = {"€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP", "$": "$", "nac": "NAC"}
-_CODES = "AUD BRL CAD CHF CNY CZK DKK EUR GBP HRK HUF INR JPY KRW MXN NOK NZD PLN RON SEK USD ZAR"
+_UNSAFE = re.compile(r"mt|mg|(k|m|kilo|mega|giga)?tons?")  # each has two meanings
 
 
 @cache
@@ -58,8 +54,15 @@ def parse_unit(text: str) -> Any:
         return None if top is None or bottom is None else top / bottom
     if name := _CASED.get(text.strip()) or _KNOWN.get(word):
         return registry().Quantity(1.0, name)
+    words = words_of(text)
+    count = next((i for i, one in enumerate(words) if len(one) < 2 or not multiple(one)), 0)
+    if count and (
+        rest := _KNOWN.get(re.sub(r" (?=\d)", "", " ".join(words[count:])).removeprefix("of "))
+    ):
+        size = math.prod(multiple(one) or 1 for one in words[:count])
+        return None if math.isnan(size) else registry().Quantity(size, rest)
     # Only a plain name goes to pint, which would otherwise calculate with it.
-    if word in _UNSAFE or not re.fullmatch(r"[A-Za-z]{1,20}", text.strip()):
+    if _UNSAFE.fullmatch(word) or not re.fullmatch(r"[A-Za-z]{1,20}", text.strip()):
         return None
     return registry().Quantity(1.0, text.strip()) if text.strip() in registry() else None
 
@@ -77,21 +80,24 @@ def conversion(source: str, target: str) -> float | None:
 
 def without_substance(unit: str) -> str:
     """ "kt CO2-eq" is a mass."""
-    return re.sub(r"(?i)[\s_]*(of\s+)?co[2₂][\s_-]*(e(q\w*)?\.?)?", "", unit).strip()
+    return re.sub(
+        r"(?i)[\s_]*(of\s+)?(co[2₂]|carbon dioxide)[\s_-]*(e(q\w*)?\.?)?", "", unit
+    ).strip()
 
 
-@lru_cache(maxsize=10_000)
-def money_in(text: str) -> tuple[str | None, float | None]:
-    """The currency that a title or a unit names, and its multiple if it states one."""
-    known = {**{code.lower(): code for code in _CODES.split()}, **_CURRENCIES}
-    words = re.sub(r"([€£$])", r" \1 ", label(text))
-    words = " ".join(re.sub(r"\b([mk])(eur|usd|gbp)\b", r"\1 \2", words).replace(".", " ").split())
-    found = [known[word] for word in re.findall(r"[€£$]|[a-z]+", words) if word in known]
-    currency = min(found, key=lambda code: code == "$", default=None)
-    scales = [
-        scale
-        for scale, forms in _SCALES
-        for word in re.findall(rf"(?<![\w'])(?:{forms})(?!\w)", words)
-        if currency or len(word) > 2  # a lone "m" is a metre
-    ]
-    return currency, scales[0] if len(set(scales)) == 1 else None
+def in_kilograms(unit: str) -> tuple[float, str]:
+    """The factor to kg for a mass, and else 1, with the unit that results."""
+    amount = without_substance(unit)
+    if kilograms := conversion(amount, "kg"):
+        return kilograms, "kg"
+    if hints_at_mass(amount):
+        raise DataError(
+            f"The mass {unit!r} is unclear or has two meanings. Give 't', 'kt' or 'Mt'."
+        )
+    return 1.0, amount
+
+
+def hints_at_mass(text: str) -> bool:
+    """Whether its last word is a mass, so that what stands before it may be a multiple."""
+    last = (words_of(text) or [""])[-1]
+    return bool(_UNSAFE.fullmatch(last)) or _KNOWN.get(last) in ("g", "kg", "tonne", "Gg", "Tg")

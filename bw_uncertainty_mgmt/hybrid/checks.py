@@ -17,6 +17,11 @@ if TYPE_CHECKING:
 TOTAL_USE, PURCHASES, SALES = "total use", "total of purchases", "total of intermediate sales"
 Finding = tuple[str, str, str | None, str]
 
+MONEY_UNKNOWN = (
+    "Emissions per unit of money need the table's unit, which its file does not state. Give "
+    "`money_unit`: 1e6 if it is in millions."
+)
+
 
 class Origin(NamedTuple):
     """What a table's source said, beyond its cells."""

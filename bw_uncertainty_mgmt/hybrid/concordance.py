@@ -12,6 +12,7 @@ import pandas as pd
 
 from ..errors import InputError, finite_number, positive_number, some_text
 from ..files.grid import Source
+from ..files.multiples import money_in
 from ..files.records import Records, read_records
 from .frames import sector_code
 
@@ -20,7 +21,19 @@ _WHO = {
     "code": ("activity code", "process code", "activity", "process", "class", "classification"),
     "name": ("activity name", "process name"),
     "database": (),
+    "location": ("geography",),
 }
+
+
+@dataclass(frozen=True)
+class Located:
+    """The activities with a name in one location."""
+
+    name: str
+    location: str
+
+    def __repr__(self) -> str:
+        return f"{self.name!r} in {self.location!r}"
 
 
 @dataclass(frozen=True)
@@ -74,8 +87,12 @@ def parse_mix(sectors: Any, known: Collection[str], table: str) -> Mix:
 def _identities(records: Records) -> list[Any]:
     columns = (records.texts(name) for name in _WHO)
     found = [
-        (database, code) if database and code else code or name
-        for code, name, database in zip(*columns, strict=True)
+        (database, code)
+        if database and code
+        else Located(code or name, location)
+        if location and (code or name)
+        else code or name
+        for code, name, database, location in zip(*columns, strict=True)
     ]
     for i in (i for i, who in enumerate(found) if not who):
         records.fault(i, "code", "names no activity")
@@ -113,18 +130,25 @@ def read_concordance(given: Any, known: Collection[str], table: str) -> dict[Any
     }
 
 
-def read_prices(given: Any) -> tuple[dict[Any, float], dict[Any, float]]:
-    """The prices, and the sigma of those that have their own."""
+def read_prices(given: Any) -> tuple[dict[Any, tuple[float, str]], dict[Any, float]]:
+    """Each price with its unit if that is stated, and the sigma of those that have their own."""
     if isinstance(given, Mapping | pd.Series):
         pairs = ((who, price) for who, price in given.items() if price is not None)
-        return {who: finite_number(f"The price of {who!r}", price) for who, price in pairs}, {}
+        return {who: (finite_number(f"The price of {who!r}", x), "") for who, x in pairs}, {}
     spellings = {**_WHO, "price": ("unit price", "basic price"), "sigma": ()}
+    spellings |= {"unit": ("price unit", "per"), "currency": ()}
     records = read_records(given, spellings, [("code", "name"), "price"])
-    prices, sigmas = dict[Any, float](), {}
-    rows = zip(_identities(records), *records.numbers("price", "sigma"), strict=True)
-    for i, (who, price, sigma) in enumerate(rows):
-        if not math.isnan(price) and prices.setdefault(who, price) != price:
-            records.fault(i, "price", f"{who!r} already has the price {prices[who]:g}")
+    prices, sigmas = dict[Any, tuple[float, str]](), {}
+    money, slash, per = records.unit("price").partition("/")
+    money, per = (money, per) if slash or money_in(money)[0] else ("", money.removeprefix("per "))
+    units = [
+        unit if "/" in unit or money_in(unit)[0] else f"{currency or money}/{unit or per}"
+        for unit, currency in zip(*map(records.texts, ("unit", "currency")), strict=True)
+    ]
+    rows = zip(_identities(records), units, *records.numbers("price", "sigma"), strict=True)
+    for i, (who, unit, price, sigma) in enumerate(rows):
+        if not math.isnan(price) and prices.setdefault(who, (price, unit)) != (price, unit):
+            records.fault(i, "price", f"{who!r} already has the price {prices[who][0]:g}")
         if sigma < 0:
             records.fault(i, "sigma", "a sigma must be 0 or more")
         elif not math.isnan(sigma):

@@ -10,7 +10,8 @@ import pandas as pd
 
 from ..errors import DataError, InputError, SingularError, listing, one_of, suggestion
 from ..files.grid import Source
-from ..files.units import conversion, money_in, without_substance
+from ..files.multiples import money_in, money_unit
+from ..files.units import conversion, without_substance
 from .frames import by_sector, numbers
 from .leontief import Leontief
 from .reading.rectangle import read_rectangle
@@ -48,7 +49,8 @@ def from_pymrio(
             output += cells.sum(axis=1)
     emissions, units = _extensions(system, output, stressors)
     stated = set() if system.unit is None else set(system.unit.iloc[:, 0])
-    currency, scale = money_in(str(next(iter(stated)))) if len(stated) == 1 else (None, None)
+    read = money_in if "money_unit" in options else money_unit
+    currency, scale = read(str(next(iter(stated)))) if len(stated) == 1 else (None, None)
     if currency is None and "money_unit" not in options:
         raise DataError(
             f"The system's unit ({listing(map(repr, stated)) or 'none'}) is not one kind of money. "
@@ -84,15 +86,34 @@ def _extensions(
     return (pd.DataFrame([rows[name] for name in names], names) if names else None), units
 
 
+def supply_and_use(
+    supply: Source, use: Source
+) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, Any]]:
+    """And the money that their titles state. DataFrames are in the unit of the options."""
+    frames, money = (
+        list[pd.DataFrame](),
+        {"money_unit": 1.0} if isinstance(supply, pd.DataFrame) else {},
+    )
+    for name, one in (("supply", supply), ("use", use)):
+        if isinstance(one, pd.DataFrame):
+            frames.append(numbers(name, one))
+            continue
+        frame, titled = read_rectangle(
+            one, [*frames[0].index, *frames[0].columns] if frames else None
+        )
+        if name == "use" and not isinstance(supply, pd.DataFrame):
+            for key in (k for k in money.keys() & titled.keys() if money[k] != titled[k]):
+                raise DataError(f"The titles of `supply` and `use` differ in {key}. Convert one.")
+        frames.append(frame)
+        money |= titled
+    return frames[0], frames[1], money
+
+
 def from_supply_use(
-    supply: Source, use: Source, emissions: pd.DataFrame | None, model: str
+    made: pd.DataFrame, used: pd.DataFrame, emissions: pd.DataFrame | None, model: str
 ) -> Frames:
     """Models B, A and D of the Eurostat Manual of Supply, Use and Input-Output Tables (2008)."""
     one_of("`model`", model, _MODELS)
-    made, used = (
-        numbers(name, one) if isinstance(one, pd.DataFrame) else read_rectangle(one)
-        for name, one in (("supply", supply), ("use", use))
-    )
     for kind, ours, theirs in zip(("products", "industries"), made.axes, used.axes, strict=True):
         if len(missing := ours.difference(theirs, sort=False)):
             raise DataError(

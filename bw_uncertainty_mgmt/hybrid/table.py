@@ -142,9 +142,15 @@ class IOTable:
             emissions: Stressor by industry, in kg.
             model: "industry technology" or "product technology" for a table of products, or
                 "fixed product sales" for one of industries.
-            options: Those of `IOTable`.
+            options: Those of `IOTable`. By default the titles of files give the money.
         """
-        return cls(*other_forms.from_supply_use(supply, use, emissions, model), **options)
+        made, used, money = other_forms.supply_and_use(supply, use)
+        known = "money_unit" in (options := {**money, **options})
+        if emissions is not None and not known:
+            raise DataError(checks.MONEY_UNKNOWN)
+        table = cls(*other_forms.from_supply_use(made, used, emissions, model), **options)
+        table._origin = table._origin._replace(money_known=known)
+        return table
 
     def __repr__(self) -> str:
         prices = " ".join(str(part) for part in (self.currency, self.year) if part is not None)

@@ -6,9 +6,10 @@ import pytest
 
 import bw_uncertainty_mgmt as bwu
 from bw_uncertainty_mgmt.files.grid import read_grids
+from bw_uncertainty_mgmt.files.multiples import money_in
 from bw_uncertainty_mgmt.files.numerals import readings
 from bw_uncertainty_mgmt.files.records import read_records
-from bw_uncertainty_mgmt.files.units import conversion, money_in
+from bw_uncertainty_mgmt.files.units import conversion
 from tests.helpers import save_table
 
 ROWS = [["Code", "Name", "Price"], ["01", "Béton, armé", 1234.5], ["10-14", "m²", -0.25]]

@@ -188,7 +188,7 @@ def test_emissions_of_groups_and_of_no_sector(table, tmp_path):
     ]
     whole = pd.DataFrame({"CO2": dict.fromkeys(CODES, 1)})
     for unit, message in (
-        (None, "no unit for 'CO2'"),
+        (None, "no clear unit for 'CO2'"),
         ("kg/USD", "not per EUR"),
         ("mt", "two meanings"),
     ):

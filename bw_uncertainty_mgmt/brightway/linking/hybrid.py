@@ -13,6 +13,7 @@ from ...analysis.labels import distinct, node_labels
 from ...distributions.families import Array
 from ...errors import InputError
 from ...hybrid.corrections import Correction, Rule, parse_rules
+from .. import stored
 from ..graph import Graph
 from ..project import bd, require_method
 from ..static import Static, factors_by_node
@@ -51,13 +52,23 @@ class Hybrid:
         self._products = products[
             g.database[processes.producer[products]] == g.databases.index(source)
         ]
-        self._source = source
+        self._source, self._seal = source, self._sealed()
 
     def __repr__(self) -> str:
         return (
             f"<Hybrid {self.name!r}: {len(self._nodes):,} hybridised, {len(self.left_alone):,} "
             "left alone; see .ledger, .left_alone, .truncation(method) and .compare(method)>"
         )
+
+    def _sealed(self) -> Any:
+        return bd().databases.get(self.name, {}).get(stored.COPY.name)
+
+    def _check_current(self) -> None:
+        if self._sealed() != self._seal:
+            raise InputError(
+                f"{self.name!r} has been replaced since. Give each hybrid a `name` of its own, or "
+                "use `compare`."
+            )
 
     @property
     def database(self) -> Any:
@@ -66,12 +77,14 @@ class Hybrid:
     @cached_property
     def ledger(self) -> pd.DataFrame:
         """What was removed from one run of each process; see `bwu.ledger`."""
+        self._check_current()
         return ledger(self.name, self._method)
 
     def truncation(self, method: Any = None) -> pd.DataFrame:
         """For one unit of each product: its score from processes only, its hybrid score, and
         the share of that which the processes miss.
         """
+        self._check_current()
         name, old = self._method_of(method), self._processes.g
         new = Graph([self.name])
         keys = (

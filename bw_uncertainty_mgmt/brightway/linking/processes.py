@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -14,10 +14,11 @@ from scipy import sparse
 from ...distributions import fields
 from ...distributions.families import Array
 from ...engine.model import Kind
-from ...errors import InputError, listing, positive_number, suggestion, warn
-from ...files.units import money_in
+from ...errors import DataError, InputError, listing, positive_number, suggestion, warn
+from ...files.multiples import money_in, money_unit, same_currency
+from ...files.units import conversion
 from ...hybrid import concordance as given
-from ...hybrid.concordance import ByClassification, Mix
+from ...hybrid.concordance import ByClassification, Located, Mix
 from .. import stored
 from ..economy import Economy
 from ..editing.rows import Place, database_rows
@@ -34,6 +35,17 @@ _MOST_LEVELS = 1000  # of markets that supply each other
 def _is_market(data: Mapping[str, Any]) -> bool:
     named = str(data.get("name")).lower().startswith(("market for ", "market group for "))
     return named or "market" in str(data.get("activity type")).lower()
+
+
+def _check_zeros(classes: Collection[str], texts: Collection[str]) -> None:
+    """A spreadsheet turns the class 01 into 1, which is the start of other classes."""
+    if not any(code.startswith("0") for code in classes):
+        for code in classes:
+            if code.isdigit() and any(text.startswith(f"0{code}") for text in texts):
+                raise DataError(
+                    f"The class {code!r} may be '0{code}' without its zero. Format the classes as "
+                    "text, or give them as a dict."
+                )
 
 
 class Processes:
@@ -97,7 +109,14 @@ class Processes:
         for who, value in entries.items():
             key = getattr(who, "key", who)
             if is_key(key):
-                options = [((-1, False), g.index[key])] if key in g.index else []
+                options: list[Any] = [((-1, False), g.index[key])] if key in g.index else []
+            elif isinstance(key, Located):
+                options = [
+                    ((rank[0] - 0.5, rank[1]), node)
+                    for rank, node in by_text.get(key.name, [])
+                    if g.nodes.place[node if g.is_process[node] else self.producer[node]]
+                    == key.location
+                ]
             else:
                 options = by_text.get(str(key), [])
             unknown += [key] * (not options)
@@ -128,6 +147,8 @@ class Processes:
         }
         if not any(texts.values()):
             raise InputError(f"No activity has a classification called {concordance.system!r}.")
+        if not isinstance(own, Mapping):
+            _check_zeros(classes, set(filter(None, texts.values())))
         mixes = {n: given.nearest_class(text, classes) for n, text in texts.items() if text}
         return {node: mix for node, mix in mixes.items() if mix}
 
@@ -136,15 +157,36 @@ class Processes:
             self._check_euros_of_2005(factor)
             self._read_properties()
         elif prices is not None:
-            for array, values in zip(
-                (self.price, self.sigma), given.read_prices(prices), strict=True
-            ):
-                found = self.resolve("the prices", values)
-                array[list(found)] = list(found.values())
+            listed, spreads = given.read_prices(prices)
+            stated, sigmas = self.resolve("the prices", listed), self.resolve("the prices", spreads)
+            self.sigma[list(sigmas)] = list(sigmas.values())
+            for node, (price, unit) in stated.items():
+                self.price[node] = price * self._per_product(
+                    node, unit, converted=factor is not None
+                )
         self.price *= 1.0 if factor is None else positive_number("`price_factor`", factor)
 
+    def _per_product(self, node: int, unit: str, *, converted: bool) -> float:
+        """What turns a price in a unit such as "EUR/t" into one for the process's own unit."""
+        money, _, per = (part.strip() for part in unit.partition("/"))
+        own, info = str(self.data[node].get("unit")) if per else "", self._table
+        if money and info and not converted and not same_currency(money, info.currency):
+            raise DataError(
+                f"Prices are in {money}, and the table in {info.currency}. Give `price_factor`."
+            )
+        if (count := conversion(own, per) if per else 1.0) is None:
+            where = self.g.nodes.describe(node)
+            raise DataError(
+                f"The price of {where} is per {per!r}, but its unit is {own!r}. Convert it."
+            )
+        return count * money_unit(money)[1]
+
+    @cached_property
+    def _table(self) -> stored.TableInfo | None:
+        return table_info(self.economy.name)
+
     def _check_euros_of_2005(self, factor: float | None) -> None:
-        info = table_info(self.economy.name)
+        info = self._table
         if factor is None and not (
             info and (money_in(info.currency), info.year) == (("EUR", None), 2005)
         ):

@@ -12,8 +12,10 @@ import pandas as pd
 
 from ...errors import DataError, InputError, listing, suggestion
 from ...files.grid import Grid, Source, read_grids
+from ...files.multiples import money_in, money_unit, same_currency
 from ...files.records import read_records
-from ...files.units import conversion, money_in, parse_unit, without_substance
+from ...files.units import hints_at_mass, in_kilograms, parse_unit, without_substance
+from ..checks import MONEY_UNKNOWN
 from ..frames import sector_code
 from . import labels, long_form
 from .cells import is_text, is_value, mark_of, read_cells
@@ -81,13 +83,13 @@ def read_emissions(
     sizes = table.output.groupby(group_of).transform("sum")
     # A group with no output at all keeps its emissions, for the table to refuse.
     share = (table.output / sizes).where(sizes != 0, 1.0)
-    units, used = {}, []
+    units, used, given = {}, [], _given_units(unit, list(frame.index), stressors)
     for name in frame.index:
-        given = unit.get(name) if isinstance(unit, Mapping) else unit
-        text = given or stated.get(name) or _unit_among(hints[name])
+        text = given.get(name) or stated.get(name) or _unit_among(hints[name])
         if not text:
             raise DataError(
-                f"{sheet.grid.title} gives no unit for {name!r}. Give it, as in 'kt' or 'kg/EUR'."
+                f"{sheet.grid.title} gives no clear unit for {name!r}. Give it, "
+                "as in 'kt' or 'kg/EUR'."
             )
         scale, units[name] = _scale(table, text, share)
         frame.loc[name] *= scale
@@ -98,6 +100,17 @@ def read_emissions(
     unmatched = [text for text in unmatched if not _is_total(text)]
     notes = [f"Emissions from {sheet.grid.title}: {listing(used, 8)}."]
     return Emissions(frame, units, unmatched, missing, notes)
+
+
+def _given_units(unit: Any, names: list[str], stressors: Any) -> dict[str, Any]:
+    """A stressor goes by its name in the file, or by its new one."""
+    if not isinstance(unit, Mapping):
+        return dict.fromkeys(names, unit)
+    renamed = stressors.items() if isinstance(stressors, Mapping) else ()
+    known = {labels.key(new): old for old, new in renamed} | {labels.key(n): n for n in names}
+    for name in (name for name in unit if labels.key(name) not in known):
+        raise InputError(f"A unit is given for {name!r}, but the stressors are {listing(names)}.")
+    return {known[labels.key(name)]: text for name, text in unit.items()}
 
 
 def _is_total(text: str) -> bool:
@@ -224,36 +237,32 @@ def _amount_unit(text: str) -> Any:
 
 def _unit_among(texts: list[str]) -> str | None:
     """From a cell of its own, from brackets, or from a header such as "emissions_kt_co2e"."""
+    per_money = any(money_in(part)[0] for text in texts for part in _split(text)[1:])
     for text in texts:
         options = [text, *re.findall(r"[(\[](.*?)[)\]]", text)]
         options += [text[found.end() :] for found in re.finditer(r"_|, | in ", text)]
         for option in options:
             if _amount_unit(option) is not None:
-                return option
+                return None if per_money and len(_split(option)) == 1 else option
+        if any(hints_at_mass(without_substance(_split(option)[0])) for option in options[1:]):
+            break  # it has a unit of its own, so the title's does not hold
     return None
 
 
 def _scale(table: IOTable, text: str, share: pd.Series) -> tuple[pd.Series, str]:
     """What turns values in this unit into each sector's total, and the unit of that."""
     amount, *per = _split(text)
-    amount = without_substance(amount)
-    if amount.lower() in ("mt", "ton", "tons") and amount != "Mt":
-        raise DataError(f"The unit {text!r} has two meanings. Give 't' or 'Mt'.")
-    kilograms = conversion(amount, "kg")
-    factor, unit = kilograms or 1.0, "kg" if kilograms else amount
+    factor, unit = in_kilograms(amount)
     if per and per[0].lower() not in ("a", "y", "yr", "year"):
-        currency, multiple = money_in(per[0])
-        if currency is None or table.currency not in ("money", "$", "NAC", currency):
+        currency, multiple = money_unit(per[0])
+        if currency is None or not same_currency(currency, table.currency):
             raise DataError(f"The unit {text!r} is not per {table.currency}, as the table is.")
-        return factor * table.output * table.money_unit / (multiple or 1.0), unit
+        return factor * table.output * table.money_unit / multiple, unit
     if not table._origin.sized:
         raise DataError(
             f"Emissions in {text!r} are totals, and the table has only coefficients. Give its "
             "`output`, or a unit such as 'kg/EUR'."
         )
     if not table._origin.money_known:
-        raise DataError(
-            "Emissions per unit of money need the table's unit, which its file does not state. "
-            "Give `money_unit`: 1e6 if it is in millions."
-        )
+        raise DataError(MONEY_UNKNOWN)
     return factor * share, unit

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, Literal
@@ -13,10 +12,10 @@ import pandas as pd
 from ...distributions.families import Array
 from ...errors import DataError, InputError, listing, one_of, warn
 from ...files.grid import Grid, Source, read_grids
-from ...files.units import money_in
 from ..table import IOTable
 from . import long_form
 from .cells import mark_of, read_cells
+from .labels import money_of
 from .layout import Layout, find_layout
 from .margins import Margins
 
@@ -118,7 +117,7 @@ class _Found:
             values = values[:-1, :-1]
         margins = Margins(layout, self._mark, ordered=not self._long)
         if self._searched:
-            margins.check_strangers()
+            margins.check_strangers(values)
         where = "as given"
         if output is None or isinstance(output, str):
             sizes, where = margins.output(output, values) or (None, "")
@@ -189,7 +188,7 @@ def _choose(
         records = long_form.is_long(grid, long_form.FLOWS)
         try:
             wide = grid if records is None else long_form.pivot(records, select)[0]
-            if layout := find_layout(wide, cells, codes):
+            if layout := find_layout(wide, cells, codes, ordered=records is None):
                 found.append(_Found(layout, long=records is not None, searched=cells is None))
         except DataError as error:
             faults.append(error)
@@ -222,12 +221,4 @@ def _money(grid: Grid, layout: Layout) -> dict[str, Any]:
     titles = [cell for row in grid.rows[: layout.header] for cell in row if isinstance(cell, str)]
     titles += [grid.text(layout.header, c) for c in range(min(layout.columns))]
     names = set(layout.names().values())
-    text = " ".join(title for title in titles if title not in names)
-    currency, scale = money_in(text)
-    years = set(re.findall(r"\b(?:19|20)\d\d\b", text))
-    found = {
-        "currency": currency,
-        "money_unit": scale,
-        "year": int(*years) if len(years) == 1 else None,
-    }
-    return {name: value for name, value in found.items() if value is not None}
+    return money_of([title for title in titles if title not in names])

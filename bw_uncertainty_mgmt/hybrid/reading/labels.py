@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 from functools import lru_cache
+from typing import Any
 
 from ...files.grid import label
+from ...files.multiples import money_in
 
 
 def _any_of(*forms: str) -> re.Pattern[str]:
@@ -27,12 +30,14 @@ INTERMEDIATE = _any_of(rf"total|total intermediate( \w+)?{_NOTE}")
 VALUE_ADDED = _any_of(
     r"b1g|gva|.*value added.*|primary inputs|compensation of employees|d1|wages.*"
 )
+FINAL_USER = _any_of("households?|government|npish|investments?")
 # Whole labels only: P85 is education, D35 is energy, and households can be employers.
 _OTHER = _any_of(
     r"(p[2367]|p5[123]?g?m?|p6[12]|p7[12]|d1[12]?|d[23][19]|b[123][agn]|k1)([ a-z-].*)?",
     r"tfinu|tot ca|dp6a|emp(-.*)?|imp|ts bp|op res|op nres|gos.*",
     r"(use of )?(im|ex)port(s|ed)\b.*|(net )?taxes\b.*|subsidies\b.*|(final|intermediate) \w+.*",
-    r"households?|government|npish|gross (fixed |operating )?(capital|surplus).*|investments?",
+    r"gross (fixed |operating )?(capital|surplus).*",
+    FINAL_USER.pattern,
     r"changes? in (inventories|stocks).*|consumption of fixed.*|operating surplus.*|employment",
     r"(trade( and transport)?|transport) margins?.*",
 )
@@ -52,3 +57,27 @@ def is_margin(text: str) -> bool:
     """Whether it names a total, a final use or a primary input."""
     patterns = (TOTAL, OUTPUT, TOTAL_USE, VALUE_ADDED, _OTHER)
     return text.upper() == "_T" or any(pattern.fullmatch(key(text)) for pattern in patterns)
+
+
+def is_total(text: str) -> bool:
+    return text.upper() == "_T" or bool(TOTAL.fullmatch(key(text)))
+
+
+def coded_like(text: str, codes: Collection[str]) -> bool:
+    """D21 is a tax to Eurostat, but among D19, D20 and D22 it is pharmaceuticals."""
+
+    def shape(code: str) -> str:
+        return re.sub(r"\d", "9", key(code))
+
+    alike = sum(shape(code) == shape(text) for code in codes)
+    return "9" in shape(text) and alike >= max(2, len(codes) / 3)
+
+
+def money_of(titles: Collection[str]) -> dict[str, Any]:
+    """The options of `IOTable` that they state."""
+    text = " | ".join(titles)
+    currency, scale = money_in(text)
+    years = set(re.findall(r"\b(?:19|20)\d\d\b", text))
+    year = int(*years) if len(years) == 1 else None
+    found = {"currency": currency, "money_unit": scale, "year": year}
+    return {name: value for name, value in found.items() if value is not None}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from bisect import insort
 from collections import defaultdict
 from dataclasses import dataclass
 from itertools import islice, product
@@ -13,7 +14,7 @@ from ...errors import DataError, InputError, listing
 from ...files.grid import Grid, column_letters
 from ...files.numerals import readings
 from .cells import is_text
-from .labels import is_margin, key
+from .labels import coded_like, is_margin, is_total, key
 
 LABEL_ROWS, LABEL_COLUMNS = 40, 12
 Places = dict[str, list[int]]  # where each label stands
@@ -66,15 +67,17 @@ def parse_range(text: str, what: str) -> tuple[list[int], list[int]]:
     return list(range(top - 1, bottom)), list(range(left - 1, right))
 
 
-def _places(texts: dict[int, str]) -> Places:
+def _places(texts: dict[int, str], *, margins: bool) -> Places:
     found = defaultdict(list)
     for place, text in texts.items():
-        if text and not is_margin(text):
+        if text and is_margin(text) == margins:
             found[key(text)].append(place)
     return found
 
 
-def find_layout(grid: Grid, cells: str | None = None, codes: str | None = None) -> Layout | None:
+def find_layout(
+    grid: Grid, cells: str | None, codes: str | None, *, ordered: bool
+) -> Layout | None:
     """None if no labels agree. `cells` limits the search, and `codes` replaces it."""
     rows, columns = list(range(len(grid.rows))), list(range(grid.width))
     tops, sides = rows[:LABEL_ROWS], columns[:LABEL_COLUMNS]
@@ -86,8 +89,8 @@ def find_layout(grid: Grid, cells: str | None = None, codes: str | None = None) 
             return _by_position(grid, rows, columns, codes)
         sides, above = list(range(min(columns[0], LABEL_COLUMNS))), range(rows[0])
         tops = sorted({*above[:LABEL_ROWS], *above[-LABEL_ROWS:]})
-    down = {c: _places({r: grid.text(r, c) for r in rows}) for c in sides}
-    across = {r: _places({c: grid.text(r, c) for c in columns}) for r in tops}
+    down = {c: _places({r: grid.text(r, c) for r in rows}, margins=False) for c in sides}
+    across = {r: _places({c: grid.text(r, c) for c in columns}, margins=False) for r in tops}
     options = []
     for top, side in product(tops, sides):
         shared = {
@@ -120,6 +123,15 @@ def find_layout(grid: Grid, cells: str | None = None, codes: str | None = None) 
             "so it may hold two tables. Give the range of one as `cells`."
         )
     pairs = sorted((below[0], right[0]) for below, right in shared.values())
+    # A label such as "Government" is a sector where it stands among sectors, both ways.
+    lower = _places({r: grid.text(r, side) for r in rows if r > top}, margins=True)
+    further = _places({c: grid.text(top, c) for c in columns if c > side}, margins=True)
+    spans = [range(min(places), max(places)) for places in zip(*pairs, strict=True)]
+    for name in lower.keys() & further.keys():
+        row, column = lower[name][0], further[name][0]
+        inside = cells is not None or (ordered and row in spans[0] and column in spans[1])
+        if not is_total(name) and (inside or coded_like(name, shared)):
+            insort(pairs, (row, column))
     if cells is not None and len(pairs) < len(rows):
         return None
     found = [_code(grid, (row, side), (top, column)) for row, column in pairs]

@@ -50,6 +50,10 @@ def pivot(records: Records, select: Mapping[str, Any] | None) -> tuple[Grid, dic
     for i, cell in enumerate(zip(rows, columns, strict=True)):
         if cells.setdefault(cell, i) != i:
             raise _twice(records, cells[cell], i)
+    unit_of = {row: unit for row, unit in zip(rows, units, strict=True) if unit}
+    for i in (i for i, row in enumerate(rows) if units[i] not in ("", unit_of.get(row))):
+        records.fault(i, "unit", f"{rows[i]!r} is also in {unit_of[rows[i]]!r}. Convert it")
+    records.check()
     unknown = [
         records.where(i)
         for i, text in enumerate(records.texts("value"))
@@ -63,7 +67,7 @@ def pivot(records: Records, select: Mapping[str, Any] | None) -> tuple[Grid, dic
     for row in dict.fromkeys(rows):
         found = (values[cells[row, c]] if (row, c) in cells else np.nan for c in across)
         wide.append([row, names[row], *(None if np.isnan(x) else float(x) for x in found)])
-    return Grid(grid.file, grid.sheet, wide), dict(zip(rows, units, strict=True))
+    return Grid(grid.file, grid.sheet, wide), unit_of
 
 
 def _names(records: Records, rows: list[str]) -> dict[str, str | None]:

@@ -61,7 +61,7 @@ class Margins:
             return f"row {margin.place + 1}, {margin}"
         return f"column {column_letters(margin.place)}, {margin}"
 
-    def check_strangers(self) -> None:
+    def check_strangers(self, flows: Array) -> None:
         """A sector whose row and column are spelt differently would silently drop out."""
         from rapidfuzz.fuzz import ratio
 
@@ -77,6 +77,7 @@ class Margins:
         ]
         if inside:
             raise DataError(listed_faults(inside, "The table was not read"))
+        self._check_edges(flows)
         for row, column in product(rows[:50], columns[:50]):
             pairs = product(*(map(labels.key, m.labels) for m in (row, column)))
             corner = (row.place + 1, column.place + 1) == (min(layout.rows), min(layout.columns))
@@ -85,6 +86,21 @@ class Margins:
                     f"In {layout.grid.title}, {self.where(row)} and {self.where(column)} are left "
                     "out, since their labels differ. If they are one sector, make them the same."
                 )
+
+    def _check_edges(self, flows: Array) -> None:
+        """A sector can have a margin's name."""
+        layout = self._layout
+        for end, step in ((min, -1), (max, 1)) if self._ordered else ():
+            rows = [m for m in self.rows if m.place == end(layout.rows) + step]
+            columns = [m for m in self.columns if m.place == end(layout.columns) + step]
+            for row, column in product(rows, columns):
+                same = set(map(labels.key, row.labels)) & set(map(labels.key, column.labels))
+                sums = np.allclose(np.nan_to_num(self.values(row)), flows.sum(axis=0), 0.02)
+                if same and not sums and not any(map(labels.is_total, row.labels)):
+                    warn(
+                        f"In {layout.grid.title}, {self.where(row)} and {self.where(column)} are "
+                        "left out as margins. If they are a sector, give the block as `cells`."
+                    )
 
     def values(self, margin: Margin) -> Array:
         """NaN where it has no number."""

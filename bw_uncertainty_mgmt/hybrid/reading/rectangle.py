@@ -2,17 +2,37 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+from typing import Any
+
 import pandas as pd
 
 from ...errors import DataError
 from ...files.grid import Source, read_grids
 from . import long_form
 from .cells import is_text, is_value, mark_of, read_cells
-from .labels import is_margin, key
+from .labels import FINAL_USER, coded_like, is_margin, key, money_of
 
 
-def read_rectangle(source: Source) -> pd.DataFrame:
-    """Without totals, final uses and primary inputs. Codes are the first row and column."""
+def _sectors(texts: dict[int, str], wanted: Collection[str] | None) -> list[int]:
+    plain = [text for text in texts.values() if text and not is_margin(text)]
+
+    def counts(text: str) -> bool:
+        if wanted is not None:
+            return text in wanted
+        # A supply table has no final uses.
+        return bool(FINAL_USER.fullmatch(key(text))) or coded_like(text, plain)
+
+    return [place for place, text in texts.items() if text in plain or counts(text)]
+
+
+def read_rectangle(
+    source: Source, wanted: Collection[str] | None
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Without its margins, and with the money in its titles. Codes are the first row and column.
+
+    `wanted` are the codes of the supply table, if this is the use table.
+    """
     grid, *others = read_grids(source)
     if others:
         raise DataError(f"{grid.file!r} has several sheets. Save the table's sheet on its own.")
@@ -22,18 +42,17 @@ def read_rectangle(source: Source) -> pd.DataFrame:
     top = next(r for r, count in enumerate(filled) if count > max(filled) / 2 and count > 1)
     rows = [r for r in range(top + 1, len(filled)) if any(map(is_value, grid.rows[r][1:]))]
     side = next((c for c in range(grid.width) if rows and grid.text(rows[0], c)), 0)
-    columns = [
-        c
-        for c in range(side + 1, grid.width)
-        if grid.text(top, c)
-        and not is_margin(grid.text(top, c))
-        and not all(is_text(grid.cell(r, c)) for r in rows)
-    ]
-    rows = [r for r in rows if grid.text(r, side) and not is_margin(grid.text(r, side))]
+    numeric = (
+        c for c in range(side + 1, grid.width) if not all(is_text(grid.cell(r, c)) for r in rows)
+    )
+    columns = _sectors({c: grid.text(top, c) for c in numeric}, wanted)
+    rows = _sectors({r: grid.text(r, side) for r in rows}, wanted)
     if not rows or not columns:
         raise DataError(f"{grid.title} has no table with codes in its first row and column.")
     labels = ([grid.text(r, side) for r in rows], [grid.text(top, c) for c in columns])
     for texts in labels:
         if len(set(map(key, texts))) < len(texts):
             raise DataError(f"{grid.title} has a code more than once. Keep one table in it.")
-    return pd.DataFrame(read_cells(grid, rows, columns, mark_of(grid, rows, columns)), *labels)
+    titles = [cell for row in grid.rows[:top] for cell in row if isinstance(cell, str)]
+    values = read_cells(grid, rows, columns, mark_of(grid, rows, columns))
+    return pd.DataFrame(values, *labels), money_of([*titles, grid.text(top, side)])

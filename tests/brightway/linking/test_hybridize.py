@@ -293,3 +293,47 @@ def test_the_order_of_corrections_on_non_negative_systems(bd, seed):
         ("process", "tierwise"),
     ):
         assert (scores[low] <= scores[high] * (1 + 1e-9)).all()
+
+
+def test_a_price_is_converted_from_its_unit(bd):
+    write_example()
+    for code in PRICES:
+        (activity := node(code))["unit"] = "kilogram"
+        activity.save()
+    prices = pd.DataFrame({"code": list(PRICES), "price": [1e3 * x for x in PRICES.values()]})
+    for given_as in (prices.assign(unit="EUR/t"), prices.rename(columns={"price": "price (€/t)"})):
+        hybridize("subtract", prices=given_as)
+        assert score() == pytest.approx(REFERENCE["subtract"], abs=5e-5)
+    for unit, message in (("m3", "per 'm3', but its unit is"), ("USD/t", "in USD.*price_factor")):
+        with pytest.raises(bwu.DataError, match=message):
+            hybridize("subtract", prices=prices.assign(unit=unit))
+
+
+def test_a_concordance_tells_locations_apart(bd):
+    write_example()
+    for code, location in (("steel", "DE"), ("power", "CN")):
+        activity = node(code)
+        activity["name"], activity["location"] = "supply", location
+        activity.save()
+    columns = {"name": ["frame", "supply", "supply"], "location": [None, "DE", "CN"]}
+    hybridize(
+        "subtract", concordance=pd.DataFrame({**columns, "sector": list(CONCORDANCE.values())})
+    )
+    assert score() == pytest.approx(REFERENCE["subtract"], abs=5e-5)
+
+
+def test_a_class_that_has_lost_its_zero_is_refused(bd):
+    write_example()
+    for code, isic in (("steel", "0111"), ("power", "1010")):
+        (activity := node(code))["classifications"] = [("ISIC", isic)]
+        activity.save()
+    classes = bwu.ByClassification("ISIC", pd.DataFrame({"class": [1], "sector": ["metal"]}))
+    with pytest.raises(bwu.DataError, match="'1' may be '01'"):
+        hybridize(concordance=classes)
+
+
+def test_a_hybrid_that_was_replaced_says_so(bd):
+    write_example()
+    first, _ = hybridize("binary"), hybridize("none")
+    with pytest.raises(bwu.InputError, match="replaced since"):
+        first.truncation(METHOD)
