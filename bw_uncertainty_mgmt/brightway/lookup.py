@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..errors import InputError, listing, suggestion
+from . import stored
 from .project import Key, bd, find_node, product_types, require_database, sql
 
 Rows = list[dict[str, Any]]
@@ -86,6 +87,8 @@ def one_activity(text: str, database: str | None) -> Key:
     found = found or [
         row for row in rows if wanted in (row[2].lower(), f"{row[2]} ({row[4]})".lower())
     ]
+    # A study's lines are often named like the datasets that they use.
+    found = [row for row in found if stored.STUDY.name not in bd().databases[row[0]]] or found
     if len(found) > 1:
         options = listing(f"{code!r} ({place}, in {base!r})" for base, code, _, _, place in found)
         raise InputError(

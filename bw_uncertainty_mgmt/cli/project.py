@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..errors import InputError
+from ..errors import InputError, warn
 from .common import Iterations, Json, Overwrite, Project, Seed, enter, given, print_json, show
 
 Method = Annotated[
@@ -142,9 +142,14 @@ def _simulate(
     enter(project)
     from ..api.sampling import monte_carlo, multi_monte_carlo
     from ..brightway import lookup
-    from ..study.running import prepare_folder, write_results
+    from ..brightway.project import find_node
+    from ..study.output import prepare_folder, write_results
 
     demands = {name: {lookup.one_activity(name, database): amount} for name in names}
+    units = {name: find_node(*demand).get("unit") for name, demand in demands.items()}
+    if len(set(units.values())) > 1:
+        amounts = (f"{amount:g} {unit} of {name!r}" for name, unit in units.items())
+        warn(f"The units differ. This compares {' with '.join(amounts)}.")
     method = lookup.one_method(words)
     options = given(iterations=iterations, seed=seed, on_invalid="constant" if tolerant else None)
     if out:

@@ -67,7 +67,8 @@ def run(
 
     Example: bwu run my-house/study.toml --out results
     """
-    from ..study.running import prepare_folder, run_study
+    from ..study.output import prepare_folder
+    from ..study.running import run_study
     from ..study.settings import read_settings
 
     settings, directory = read_settings(study), out.resolve() / "brightway"

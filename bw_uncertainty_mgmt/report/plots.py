@@ -165,6 +165,8 @@ def _label_rows(ax: Axes, names: Sequence[object], values: Sequence[str]) -> Non
 
 
 def _table(source: Any, name: str, *arguments: Any) -> pd.DataFrame:
+    if not isinstance(source, pd.DataFrame) and hasattr(source, "names"):
+        raise InputError(f"This plot is of one option. Give it, as in many[{source.names[0]!r}].")
     return source if isinstance(source, pd.DataFrame) else getattr(source, name)(*arguments)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -107,14 +107,6 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
         table[name] = column
     with replacing(path) as file:
         table.rename(columns=_defused).to_csv(file, index=False, encoding="utf-8", errors="replace")
-
-
-def write_folder(tables: Mapping[str, pd.DataFrame], folder: Path) -> list[str]:
-    """Returns the names of the files."""
-    files = {f"{file_name(name)}.csv": table for name, table in tables.items()}
-    for name, table in files.items():
-        write_csv(table, folder / name)
-    return list(files)
 
 
 def figures_of(option: Option) -> dict[str, Any]:

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
+
 from ..errors import DataError, listing, warn
 from ..files.grid import label
+from ..files.multiples import CODES, money_in
 from ..files.records import Records
-from ..files.units import conversion, money_in
+from ..files.units import conversion, parse_unit
 from .specification import COLUMNS, Specification, read_specifications
-from .tables import open_table
+from .subtotals import Subtotals
+from .tables import absolute, open_table
 
-_MONEY = ("eur", "gbp", "usd", "dkk")
+_MONEY = CODES.lower().split()
 _SPELLINGS = {
     "description": (
         "item description",
@@ -44,10 +47,6 @@ _SPELLINGS = {
     "half width": ("±", "plus minus", "tolerance"),
     **COLUMNS,
 }
-_TOTAL = re.compile(
-    r"(^|\b)(sub ?-?|grand )?totals?\b|\b(carried|brought) (to|forward|fwd)"
-    r"|\bto (collection|summary)|^[bc]/f\b|^sum$|^i alt$"
-)
 _LUMP = {"", "item", "sum", "lump sum", "ls", "l s", "l/s", "lot", "psum", "prov sum", "pc sum"}
 _LUMP_SPREAD = 0.05
 _NUMBERS = ("quantity", "rate", "cost", "half width")
@@ -65,20 +64,56 @@ class Line:
     unit: str
     cost: float
     half_width: float
-    lump: bool
+    counted: bool  # whether the bill says how many it is
+    currency: str | None
     own: Specification
+
+
+def _money(records: Records, name: str) -> tuple[list[str | None], float]:
+    """The currency of each cell, and the multiple that the header states."""
+    header = records.headers[records.columns[name]] if name in records else ""
+    currency, multiple = money_in(header)
+    cells = [
+        None if text[:1].isdigit() and text[-1:].isdigit() else money_in(text)[0]
+        for text in records.texts(name)
+    ]
+    return [own or currency for own in cells], multiple or money_in(f"$ {records.unit(name)}")[
+        1
+    ] or 1
+
+
+def _check_amount(records: Records) -> None:
+    if "unit" in records and "quantity" not in records:
+        header = records.headers[records.columns["cost"]]
+        if label(header) in ("amount", "value", "total"):
+            raise DataError(
+                f"In {records.grid.title}, {header!r} could be a quantity or a cost. Call it one "
+                "of those."
+            )
 
 
 def read_bill(table: Mapping[str, Any]) -> list[Line]:
     records = open_table(table, _SPELLINGS, ["description", ("quantity", "cost")])
-    numbers = zip(*(own.tolist() for own in records.numbers(*_NUMBERS)), strict=True)
+    _check_amount(records)
+    quantities, rates, costs, halves = records.numbers(*_NUMBERS)
+    (rated_in, per_rate), (costed_in, per_cost) = (_money(records, n) for n in ("rate", "cost"))
+    rates, costs = rates * per_rate, costs * per_cost
+    costs = np.where(np.isnan(quantities) & np.isnan(costs), rates, costs)
+    halves = absolute(
+        records, "half width", halves, np.where(np.isnan(quantities), costs, quantities)
+    )
+    numbers = zip(*(own.tolist() for own in (quantities, rates, costs, halves)), strict=True)
     texts = zip(*map(records.texts, ("description", "unit", "section")), strict=True)
     rows = zip(texts, numbers, read_specifications(records), strict=True)
-    lines, sums, section, mispriced = list[Line](), _Sums(), "", []
+    lines, sums, section = list[Line](), Subtotals(records, quantities, costs), ""
+    usual = text if parse_unit(text := records.unit("quantity")) is not None else ""
+    mispriced, opposed = list[str](), list[str]()
     for i, ((description, unit, named), (quantity, rate, cost, half), own) in enumerate(rows):
         measured, priced = not math.isnan(quantity), not math.isnan(cost)
-        if not measured and sums.is_subtotal(records, i, description, cost):
+        unit = unit or usual * measured
+        if sums.is_subtotal(i, description, unit):
             continue
+        priced = priced and (bool(unit or own) or not sums.is_heading(i, description))
         heading = (
             description if not (measured or priced or unit or own or "section" in records) else ""
         )
@@ -99,6 +134,8 @@ def read_bill(table: Mapping[str, Any]) -> list[Line]:
             or (quantity == 1 and label(unit.replace(".", " ")) in _LUMP)
             or (not quantity and priced and bool(cost))
         )
+        opposed += [records.where(i)] * (quantity > 0 > cost and not lump)
+        counted = measured and bool(quantity) and not (lump and "sum" in label(unit))
         if half < 0:
             records.fault(i, "half width", "a half width must be 0 or more")
         if lump and not measured and half > 0:
@@ -117,11 +154,12 @@ def read_bill(table: Mapping[str, Any]) -> list[Line]:
                 unit,
                 float(cost),
                 float(half),
-                lump,
+                counted,
+                costed_in[i] or rated_in[i],
                 own,
             )
         )
-        sums.add(section, cost)
+        sums.add(section, quantity, unit, cost)
     records.check()
     if not lines:
         raise DataError(f"{records.grid.title} has no line with a quantity or a cost.")
@@ -130,6 +168,11 @@ def read_bill(table: Mapping[str, Any]) -> list[Line]:
         warn(
             "Quantity times rate is not the cost, and the cost is used, in: "
             f"{listing(mispriced, 3)}."
+        )
+    if opposed:
+        warn(
+            f"These lines have a negative cost and a positive quantity: {listing(opposed, 3)}. "
+            "Their material is added. To deduct it, make the quantity negative."
         )
     return lines
 
@@ -141,68 +184,3 @@ def _rounding(quantity: float, unit: str, lump: bool) -> float:
     if quantity.is_integer():
         return min(1.0 if conversion(unit, "nr") else 0.5, abs(quantity))
     return 0.5 * 10.0 ** int(Decimal(f"{quantity:.12g}").as_tuple().exponent)
-
-
-class _Sums:
-    """A subtotal is right if it adds up the lines since some heading or subtotal, or repeats
-    one.
-    """
-
-    def __init__(self) -> None:
-        self._total, self._count = 0.0, 0
-        self._starts = [(0.0, 0)]  # the total and the count of lines so far, at each
-        self._sections: dict[str, float] = {}
-        self._stated: list[float] = []
-        self._wrong: list[str] = []
-        self._guessed: list[str] = []
-
-    def start(self) -> None:
-        self._starts.append((self._total, self._count))
-
-    def add(self, section: str, cost: float) -> None:
-        cost = 0.0 if math.isnan(cost) else cost
-        self._total, self._count = self._total + cost, self._count + 1
-        self._sections[label(section)] = self._sections.get(label(section), 0.0) + cost
-
-    def is_subtotal(self, records: Records, i: int, description: str, cost: float) -> bool:
-        row = records.grid.rows[records.rows[i]]
-        named = any(
-            isinstance(cell, str) and _TOTAL.search(label(cell))
-            for cell in row[: records.columns["description"] + 1]
-        )
-        if math.isnan(cost):
-            return named
-
-        def equal(total: float, count: int = 1) -> bool:
-            return abs(total - cost) <= 0.005 * (count + 1) + 1e-12 * abs(cost)
-
-        counts = [
-            self._count - n
-            for total, n in self._starts
-            if equal(self._total - total, self._count - n)
-        ]
-        repeated = bool(description) and equal(self._sections.get(label(description), math.nan))
-        if named and not (counts or any(map(equal, self._stated))):
-            since = self._total - self._starts[-1][0] or self._total
-            self._wrong.append(
-                f"{records.where(i)} says {cost:,.2f}, and the lines add up to {since:,.2f}"
-            )
-        elif not (named or repeated):
-            if max(counts, default=0) < (2 if description else 1) or not cost:
-                return False
-            self._guessed += [f"{records.where(i)}, {description!r}"] * bool(description)
-        self._stated.append(cost)
-        self.start()
-        return True
-
-    def report(self) -> None:
-        if self._wrong:
-            warn(
-                "Some subtotals do not add up. Only the lines are counted. "
-                f"{listing(self._wrong, 3)}. Give a lump sum the quantity 1 to have it counted."
-            )
-        if self._guessed:
-            warn(
-                f"These rows equal the sum of the lines above, and are taken for subtotals: "
-                f"{listing(self._guessed, 3)}. Give a lump sum the quantity 1 to have it counted."
-            )

@@ -16,8 +16,9 @@ from ..brightway.parameters import replace_database_parameters
 from ..brightway.project import Key, bd, find_node, quietly, require_method
 from ..errors import DataError, InputError, counted, listed_faults, listing, warn
 from ..files.matching import nearest_names
+from ..files.multiples import same_currency
 from .bill import Line, read_bill
-from .drafts import Database
+from .drafts import ONE, ZERO, Amount, Database
 from .economy import Economy
 from .factors import BEYOND, PRODUCT
 from .life_cycle import LifeCycles
@@ -26,6 +27,7 @@ from .rules import Rules
 from .settings import Settings
 from .sources import Sources
 from .specification import (
+    CONVERSIONS,
     HYBRID,
     IGNORED,
     INPUT_OUTPUT,
@@ -99,7 +101,7 @@ class Builder:
         ]
         if len({option.name for option in options}) < len(options):
             raise self._settings.fault("two bills have one name. Give each its own `name`")
-        bills = [_identified(read_bill(table)) for table in tables]
+        bills = [self._identified(read_bill(table)) for table in tables]
         users, made = Counter(identity for bill in bills for identity in bill), dict[Any, Any]()
         for option, bill in zip(options, bills, strict=True):
             option.key = self._bill.add(option.name, option.name, "unit")
@@ -123,6 +125,16 @@ class Builder:
                     "rules."
                 )
         return options
+
+    def _identified(self, lines: list[Line]) -> dict[Any, Line]:
+        """By all that counts of a line, and its place among those that say the same."""
+        seen, found = Counter[Any](), {}
+        for line in lines:
+            cost = self._kind(line, self._rules.of(line)[0]) != PROCESS and line.cost
+            sizes = line.quantity, line.unit, cost, line.half_width
+            seen[said := repr([line.section, line.description, *sizes, line.own])] += 1
+            found[said, seen[said]] = line
+        return found
 
     def _kind(self, line: Line, given: Specification) -> str:
         material, priced = (
@@ -155,18 +167,23 @@ class Builder:
             if kind in (PROCESS, HYBRID):
                 if "material" not in given:
                     raise InputError(f"a line of the kind {kind!r} needs a material")
+                if not (line.counted or given.keys() & CONVERSIONS):
+                    raise InputError(
+                        "a lump sum does not say how much material it is. Give it a quantity, or "
+                        "the kind 'input-output'"
+                    )
                 key, material = self._cycles.of(line.unit, given)
-                uses.append((key, 1.0))
+                uses.append((key, ONE))
                 facts["material"] = material.name
             if kind != PROCESS:
-                uses.append((self._spend(line, kind, given), line.cost / (line.quantity or 1)))
+                uses += self._spends(line, kind, given, facts["material"] or line.description)
                 facts["sector"] = given.get("sector") or (self.economy and self.economy.default)
         except InputError as error:
             problem = str(error).rstrip(".") + (f" (by the rule in {rule})" if rule else "")
             self._faults.setdefault(problem, []).append(f"{line.where}, {line.description!r}")
         key = facts["key"] = self._bill.add(identity, name, line.unit, section=line.section)
         for supplier, amount in uses:
-            self._bill.link(key, supplier, {"amount": amount})
+            self._bill.link(key, supplier, amount.fields())
         quantity = uniform(line.quantity, line.half_width)
         quantity |= self._sources.on("quantities") if line.half_width else {}
         if not shared:
@@ -176,17 +193,28 @@ class Builder:
         self._bill.link(common, key, quantity)
         return common, {"amount": 1.0}, facts
 
-    def _spend(self, line: Line, kind: str, given: Specification) -> Key:
+    def _spends(
+        self, line: Line, kind: str, given: Specification, name: str
+    ) -> list[tuple[Key, Amount]]:
         if self.economy is None or math.isnan(line.cost):
             raise InputError(
                 f"a line of the kind {kind!r} needs a cost, and the study an [economy]"
+            )
+        if line.currency and not same_currency(line.currency, self.economy.currency):
+            raise InputError(
+                f"the cost is in {line.currency}, and not in {self.economy.currency}. Give "
+                "`currency` and `exchange_rate` in [money]"
             )
         site_work = kind in (SITE_WORK, HYBRID)
         key = self.economy.spend(
             given.get("sector"), site_work=site_work, covers=given.get("covers", "")
         )
         self.modules[key] = "A5" if site_work else BY_COST
-        return key
+        cost = Amount(line.cost / (line.quantity or 1))
+        if (more := cost * (self._cycles.installations(name, given) + Amount(-1.0))) == ZERO:
+            return [(key, cost)]
+        self.modules[again := self.economy.again(key)] = "B4"
+        return [(key, cost), (again, more)]
 
     def _warn(self) -> None:
         for option in self.options:
@@ -208,6 +236,21 @@ class Builder:
                 f"These have a service life, but [building] has no `life`, so none is replaced: "
                 f"{listing(map(repr, names), 3)}."
             )
+
+    def gaps(self, option: Option) -> list[str]:
+        """What a reader of the answer must know that it does not cover."""
+        lines, found = option.lines, []
+        if len(lost := lines[lines["kind"] == LEFT_OUT]):
+            share = lost["cost"].sum() / (lines["cost"].sum() or math.inf)
+            cost = f", with {share:.0%} of its cost," if share >= 0.005 else ""
+            found.append(f"{counted(len(lost), 'line')} of the bill{cost} could not be counted.")
+        if fixed := self._materials.fixed & set(lines["material"].dropna()):
+            found.append(
+                f"The range takes these emission factors as exact: {listing(sorted(fixed), 3)}."
+            )
+        if len(areas := {other.area for other in self.options}) > 1 and None not in areas:
+            found.append(f"Its area is {option.area:,g} m². Totals are compared, and areas differ.")
+        return found
 
     def suggestions(self) -> pd.DataFrame:
         """A draft rule for each line that has none, with the materials most like it."""
@@ -261,26 +304,6 @@ class Builder:
             )
         for database in databases:
             seal(database.name, stored.STUDY, database.name)
-
-
-def _identified(lines: list[Line]) -> dict[Any, Line]:
-    """By all that a line says, and its place among those that say the same."""
-    seen, found = Counter[Any](), {}
-    for line in lines:
-        said = repr(
-            [
-                line.section,
-                line.description,
-                line.quantity,
-                line.unit,
-                line.cost,
-                line.half_width,
-                line.own,
-            ]
-        )
-        seen[said] += 1
-        found[said, seen[said]] = line
-    return found
 
 
 def _write_method(name: tuple[str, ...], factors: dict[Key, float]) -> None:

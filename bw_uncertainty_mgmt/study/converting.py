@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import lru_cache
-from itertools import combinations, product
+from itertools import permutations, product
 
 from ..errors import InputError
 from ..files.units import conversion, parse_unit
+
+_EXTENDS = {"width": "m", "thickness": "m**2"}  # what each of these lengths can multiply
 
 
 def route(source: str, target: str, factors: Mapping[str, str]) -> tuple[float, dict[str, int]]:
@@ -30,11 +32,13 @@ def _route(
             )
     known = [(name, unit) for name, text in factors if (unit := parse_unit(text)) is not None]
     for count in range(1, len(known) + 1):
-        for used, powers in product(combinations(known, count), product((1, -1), repeat=count)):
-            reached = start
-            for (_, unit), power in zip(used, powers, strict=True):
-                reached = reached * unit**power
-            if reached.is_compatible_with(end):
+        for used, powers in product(permutations(known, count), product((1, -1), repeat=count)):
+            reached, sensible = start, True
+            for (name, unit), power in zip(used, powers, strict=True):
+                before, reached = reached, reached * unit**power
+                smaller = before if power > 0 else reached
+                sensible &= name not in _EXTENDS or smaller.is_compatible_with(_EXTENDS[name])
+            if sensible and reached.is_compatible_with(end):
                 scale = float(f"{reached.to(end.units).magnitude:.15g}")
                 return scale, {name: power for (name, _), power in zip(used, powers, strict=True)}
     raise InputError(

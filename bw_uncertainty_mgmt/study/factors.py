@@ -11,14 +11,15 @@ from typing import Any
 import numpy as np
 
 from ..brightway import stored
-from ..distributions.families import Family
+from ..distributions.families import Array, Family
 from ..distributions.fields import EXTRA
 from ..errors import Error, InputError, one_of
 from ..files import numerals
 from ..files.grid import label
 from ..files.records import Records
+from ..files.units import conversion, hints_at_mass, in_kilograms, parse_unit, without_substance
 from ..hybrid.factor import Factor
-from .tables import open_table
+from .tables import absolute, open_table, warn_of_unused
 from .values import uniform
 
 PRODUCT, BEYOND = "A1-A3", "D"
@@ -37,7 +38,7 @@ _SPELLINGS = {
     "distribution": (),
     "minimum": ("min", "low"),
     "maximum": ("max", "high"),
-    "sd": ("standard deviation", "std", "stdev"),
+    "sd": ("standard deviation", "std", "stdev", "std dev"),
     "data": ("data points", "samples", "values"),
     **{module: tuple(prefix + module for prefix in _PREFIXES) for module in MODULES},
     PRODUCT: (
@@ -81,6 +82,7 @@ def read_factors(tables: Iterable[Mapping[str, Any]]) -> list[Row]:
     for table in tables:
         records = open_table(table, _SPELLINGS, ["name", "unit", (PRODUCT, "minimum", "data")])
         columns: dict[str, Any] = dict(zip(_NUMBERS, records.numbers(*_NUMBERS), strict=True))
+        _to_kilograms(records, columns)
         columns |= {name: records.texts(name) for name in _SPELLINGS if name not in _NUMBERS}
         for i in range(len(records)):
             cells = {name: column[i] for name, column in columns.items()}
@@ -95,7 +97,41 @@ def read_factors(tables: Iterable[Mapping[str, Any]]) -> list[Row]:
             except Error as error:
                 records.fault(i, None, str(error).rstrip("."))
         records.check()
+        warn_of_unused(records)
     return list(rows.values())
+
+
+def _scales(records: Records, name: str) -> Array | None:
+    """To kg for each row's unit, if the header has a unit such as "g CO2e/kg"."""
+    amount, *per = re.split(r"/|\sper\s", records.unit(name), maxsplit=1)
+    if not hints_at_mass(without_substance(amount)):
+        return None
+    scales = np.full(len(records), in_kilograms(amount)[0])
+    if per and parse_unit(per[0]) is not None and label(per[0]) != "unit":
+        for i, unit in enumerate(records.texts("unit")):
+            if (count := conversion(unit, per[0].strip()) if unit else 1.0) is None:
+                records.fault(
+                    i, name, f"the column is per {per[0].strip()}, and this row in {unit}"
+                )
+            scales[i] *= count or 1.0
+    return scales
+
+
+def _to_kilograms(records: Records, columns: dict[str, Any]) -> None:
+    """A column with no unit of its own has that of the value."""
+    found = {
+        name: _scales(records, name) for name in (*MODULES, "minimum", "maximum", "data", "sd")
+    }
+    usual = next((own for own in found.values() if own is not None), np.ones(len(records)))
+    scales = {name: usual if own is None else own for name, own in found.items()}
+    columns["sd"] = absolute(
+        records, "sd", columns["sd"], columns[PRODUCT] * scales[PRODUCT] / scales["sd"]
+    )
+    columns["data scale"] = scales.pop("data")
+    for name, own in scales.items():
+        columns[name] = columns[name] * own
+    if (mass := _scales(records, "mass")) is not None:
+        columns["mass"] = columns["mass"] * mass
 
 
 def _row(records: Records, i: int, cells: dict[str, Any], table: Mapping[str, Any]) -> Row:
@@ -116,7 +152,9 @@ def _row(records: Records, i: int, cells: dict[str, Any], table: Mapping[str, An
         float(cells[key] / per) for key in (PRODUCT, "minimum", "maximum", "sd")
     )
     if cells["data"]:
-        modules[PRODUCT] = _fitted([x / per for x in _points(cells["data"], records)])
+        modules[PRODUCT] = _fitted(
+            [x * cells["data scale"] / per for x in _points(cells["data"], records)]
+        )
     elif spread := _spread(value, low, high, sd, family):
         modules[PRODUCT] = spread
     elif sigma := table.get("sigma"):
@@ -142,9 +180,12 @@ def _spread(value: float, low: float, high: float, sd: float, family: str) -> di
         raise InputError(
             "it needs both a minimum and a maximum, around its value, and no negative SD"
         )
-    if sd > 0:
-        if math.isnan(value):
-            raise InputError("it has an SD but no mean")
+    if sd > 0 and math.isnan(value):
+        raise InputError("it has an SD but no mean")
+    if sd > 0 and family not in _FAMILIES and math.isnan(low):
+        half = sd * (3 if family == "uniform" else 6) ** 0.5
+        low, high = value - half, value + half
+    if sd > 0 and family in _FAMILIES:
         if family == "lognormal" and value:
             variance = math.log1p((sd / value) ** 2)  # its mean is the value
             spread = {

@@ -67,31 +67,32 @@ class LifeCycles:
                 f"{name.capitalize()} of {material.name}",
                 value,
                 "conversions",
-                least=value.amount / 10 * (power < 0),
+                least=value.amount / 10 * (power < 0 < value.sd),
             )
             amount = amount * own if power > 0 else amount / own
         return amount
 
-    def _installations(self, material: Material, given: Specification) -> Amount:
+    def installations(self, name: str, given: Specification) -> Amount:
         if "life" not in given or self.life is None:
-            self.unreplaced |= dict.fromkeys([material.name] * ("life" in given))
+            self.unreplaced |= dict.fromkeys([name] * ("life" in given))
             return ONE
         least = self._building.get("shortest_life", 1)
         whole = self._value("Life of the building", self.life, "building life", "year", least)
         ratio = whole / self._value(
-            f"Service life of {material.name}", given["life"], "lives", "year", least
+            f"Service life of {name}", given["life"], "lives", "year", least
         )
         if self._building.get("replacements", "whole") == "ratio":
             return ratio.of(max(1.0, ratio.value), f"max(1, {ratio})")
-        return ratio.of(float(math.ceil(ratio.value)), f"ceil({ratio})")
+        # 60 years over 360 months is 2, whatever the conversion leaves.
+        return ratio.of(float(math.ceil(ratio.value - 1e-9)), f"ceil({ratio} - 1e-9)")
 
     def _first_time(self, unit: str, material: Material, given: Specification) -> dict[str, Uses]:
-        amount = self._convert(unit, material.unit, material, given)
+        # Brightway's treatments are demanded in negative amounts.
+        amount = self._convert(unit, material.unit, material, given) * Amount(material.sign)
         uses = {module: [(key, amount)] for module, key in material.modules.items()}
         for module in ("C3", "C4"):
             if text := given.get(module.lower()):
                 treatment = self._materials.find(text)
-                # Brightway's treatments are demanded in negative amounts.
                 own = self._convert(unit, treatment.unit, material, given) * Amount(treatment.sign)
                 uses[module] = [(treatment.modules[PRODUCT], own)]
         if material.stores_carbon and not {"C3", "C4"} & uses.keys():
@@ -129,7 +130,7 @@ class LifeCycles:
         if (identity := (unit, *physical)) not in self._known:
             uses, times = (
                 self._first_time(unit, material, given),
-                self._installations(material, given),
+                self.installations(material.name, given),
             )
             again = times + Amount(-1.0)
             uses["B4"] = [

@@ -43,6 +43,7 @@ class Materials:
         self._rows = {(data.name, row.code): row for row in read_factors(settings["factors"])}
         self._groups: dict[str, list[Key]] = defaultdict(list)
         self._known: dict[str, Material] = {}
+        self.fixed: set[str] = set()  # the names of those whose factor has no spread
         self._choices: list[tuple[Key, list[Key], dict[str, Any]]] = []
         for key, row in self._rows.items():
             self._groups[label(row.group)].append(key)
@@ -115,6 +116,8 @@ class Materials:
         for row in (row for row in rows if PRODUCT not in row.modules):
             raise InputError(f"{row.name!r} has no value for {PRODUCT} in {row.where}")
         name = text if len(keys) > 1 else rows[0].name if rows else nodes[0]["name"]
+        if len(rows) == 1 and len(rows[0].modules[PRODUCT]) == 1:
+            self.fixed.add(name)
         modules = {}
         for module in MODULES if rows else [PRODUCT]:
             if module == PRODUCT or any(row.modules.get(module, {}).get("amount") for row in rows):

@@ -12,7 +12,7 @@ from ..files.grid import label
 from ..files.units import conversion
 from .bill import Line
 from .specification import COLUMNS, Specification, read_specifications
-from .tables import open_table
+from .tables import open_table, warn_of_unused
 
 _SPELLINGS = {"match": ("description", "pattern", "contains"), "section": (), "unit": (), **COLUMNS}
 
@@ -75,6 +75,7 @@ class Rules:
                         )
                     )
             records.check()
+            warn_of_unused(records)
         self._same_unit = cache(lambda a, b: conversion(a, b) == 1)
         self._first = cache(self._find)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 import tempfile
 from collections.abc import Iterator, Mapping
@@ -17,20 +16,17 @@ import pandas as pd
 from ..api.sampling import monte_carlo, multi_monte_carlo
 from ..brightway.project import visiting
 from ..errors import InputError, noting, positive_number
-from ..files.atomic import replacing
 from ..files.units import conversion, without_substance
-from ..report import tables
 from ..results.many import MultiResult
 from ..results.result import Result
-from ..results.storing import as_json_data
 from .building import BY_COST, Builder, Option
 from .factors import BEYOND
+from .output import prepare_folder, write_results
 from .settings import Settings, read_settings
 from .specification import IGNORED, KINDS, LEFT_OUT
 
 DEMO = Path(__file__).parent / "wolff2020" / "study.toml"
 _MODULES = ("A1-A3", "A4", "A5", BY_COST, "B4", "C3", "C4")
-_LISTING = ".bwu-files.json"  # of what the last run wrote, so that the next leaves nothing stale
 
 
 @dataclass(frozen=True)
@@ -110,13 +106,14 @@ def run_study(
             own = results[option.name]
             own._about.warnings[:0] = warnings
             own._about.facts["title"] = settings.content.get("title")
+            own._about.facts["gaps"] = builder.gaps(option)
             _add_tables(own, option, builder, options)
             own._about.facts["building"] = _figures(own, option, limits[option.name], settings)
             if target is not None:
                 own.plan(target)
         study = Study(result, builder.suggestions(), results)
         if folder is not None:
-            _write(study, folder)
+            write_results(result, folder, study.suggestions, settings.files())
     return study
 
 
@@ -130,16 +127,6 @@ def _project(settings: Settings, folder: Path | None) -> Iterator[None]:
             theirs or settings.name, None if theirs else (folder or Path(scratch)) / "brightway"
         ):
             yield
-
-
-def prepare_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise InputError(
-            f"Cannot write to {str(folder)!r} ({error.strerror}). Choose another folder."
-        ) from None
 
 
 def _add_tables(
@@ -194,6 +181,8 @@ def _limit(settings: Settings, builder: Builder, option: Option) -> tuple[float,
         raise settings.fault(
             "a `limit` needs `limit_per`, and the `area` and the `life` that this refers to"
         )
+    if per == "m2 and year" and builder.life and builder.life.varies:
+        raise settings.fault("a `limit` for each year needs a fixed `life`, its reference period")
     years = (
         builder.life.amount * (conversion(builder.life.unit, "year") or 1) if builder.life else 1
     )
@@ -224,39 +213,3 @@ def _figures(
             "carbon_cost": [price * tonnes * summary[k] for k in ("p2_5", "mean", "p97_5")],
         }
     return found
-
-
-def summary_of(result: Result | MultiResult) -> dict[str, Any]:
-    """What `summary.json` and `--json` hold. With several options, the first is also at the top."""
-    content = result._content(complete=False)
-    options = [tables.figures_of(option) for option in content.options]
-    found = {"version": 1, **options[0], "warnings": content.options[0].warnings}
-    if content.comparison:
-        pairs = next(iter(content.comparison.tables.values())).to_dict("records")
-        found |= {"options": options, "comparison": pairs}
-    return as_json_data(found)
-
-
-def write_results(
-    result: Result | MultiResult, folder: Path, more: Mapping[str, pd.DataFrame] | None = None
-) -> None:
-    prepare_folder(folder)
-    result.to_html(folder / "report.html")
-    result.to_excel(folder / "tables.xlsx")
-    result.save(folder / "result.bwu")
-    written = tables.write_folder({**tables.all_tables(result._content()), **(more or {})}, folder)
-    listing = folder / _LISTING
-    before = json.loads(listing.read_bytes()) if listing.exists() else []
-    for stale in set(before) - set(written):
-        (folder / Path(stale).with_suffix(".csv").name).unlink(missing_ok=True)
-    for name, content in ((_LISTING, written), ("summary.json", summary_of(result))):
-        with replacing(folder / name) as file:
-            file.write(f"{json.dumps(content, indent=2)}\n".encode())
-
-
-def _write(study: Study, folder: Path) -> None:
-    write_results(
-        study.result,
-        folder,
-        {"suggested_rules": study.suggestions} if len(study.suggestions) else {},
-    )

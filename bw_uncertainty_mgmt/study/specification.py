@@ -8,6 +8,7 @@ from ..errors import InputError
 from ..files.grid import label
 from ..files.numerals import NIL
 from ..files.records import Records, Spellings
+from .tables import check_percentages
 from .values import parse_value
 
 PROCESS, SITE_WORK, HYBRID, INPUT_OUTPUT = KINDS = (
@@ -46,7 +47,8 @@ COLUMNS: Spellings = {
     "factor": ("conversion", "conversion factor"),
     "unit mass": ("mass per unit",),
     "distance": ("distance km", "transport distance"),
-    "life": ("service life", "service life years", "life years", "lifetime"),
+    "life": ("service life", "service life years", "life years", "lifetime", "lifespan"),
+    "waste": ("wastage", "waste rate"),
 }
 Specification = dict[str, Any]  # only the columns that are filled in
 
@@ -55,13 +57,8 @@ def read_specifications(records: Records) -> list[Specification]:
     found: list[Specification] = [{} for _ in range(len(records))]
     mark = records.grid.decimal or records.grid.usual
     for name in (name for name in COLUMNS if name in records):
-        header = records.headers[records.columns[name]]
-        # A header such as "Thickness (mm)" gives the unit of its column.
-        stated = (
-            header.partition("(")[2].rstrip(") ")
-            if name in _VALUES and header.endswith(")")
-            else ""
-        )
+        stated = records.unit(name) * (name in _VALUES)  # as in "Thickness (mm)"
+        check_percentages(records, name)
         for i, (cell, text) in enumerate(
             zip(records.cells(name), records.texts(name), strict=True)
         ):

@@ -32,7 +32,10 @@ class Value:
         if self.sd:
             spread = {"loc": self.amount, "scale": self.sd, "minimum": min(least, self.amount)}
             return {"amount": self.amount, "uncertainty type": int(Family.NORMAL), **spread}
-        return uniform(self.amount, self.half_width)
+        fields = uniform(self.amount, self.half_width)
+        if self.half_width and least <= self.amount:
+            fields["minimum"] = max(fields["minimum"], least)
+        return fields
 
 
 def uniform(amount: float, half_width: float) -> dict[str, Any]:

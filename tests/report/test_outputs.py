@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 import bw_uncertainty_mgmt as bwu
 from bw_uncertainty_mgmt.report.figures import percent, rounded
-from bw_uncertainty_mgmt.study.running import write_results
+from bw_uncertainty_mgmt.study.output import write_results
 from tests.helpers import HOSTILE, lognormal, normal, run, uniform, write
 
 
@@ -36,12 +36,12 @@ def test_odd_results_read_sensibly(bd, tmp_path, exchanges, draws, says, omits):
     text = text_of(result, tmp_path / "report.html")
     assert says in text and omits not in text
     assert not re.search(r"\b(nan|inf|None)\b", text)
-    write_results(result, tmp_path)
+    write_results(result, tmp_path := tmp_path / "out")
     assert text_of(bwu.load(tmp_path / "result.bwu"), tmp_path / "again.html") == text
 
 
 def test_names_stay_text_in_spreadsheets(result, tmp_path):
-    write_results(result, tmp_path)
+    write_results(result, tmp_path := tmp_path / "out")
     book = openpyxl.load_workbook(tmp_path / "tables.xlsx")
     assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
     items = pd.read_excel(tmp_path / "tables.xlsx", "contributions by item", index_col=0)
