@@ -45,12 +45,12 @@ class Tally(Collector):
         parts, scores = self.parts(draws)[:, has], draws.solution.scores[has]
         # Sums about the deterministic values lose no digits to a large mean.
         off, total_off = parts - self.at_rest[:, None], scores - self._simulation.deterministic
-        sums = (
+        sums: Any = (
             off.sum(axis=1),
             np.einsum("ij,ij->i", off, off),
             np.einsum("ij,j->i", off, total_off),
             np.einsum("ij,j->i", parts, _reciprocal(scores)),
-            np.bincount(np.abs(parts).argmax(axis=0), minlength=len(parts)),
+            np.bincount(np.abs(parts).argmax(axis=0), minlength=len(parts)) if len(parts) else [],
         )
         return np.array(sums), parts[self._kept]
 

@@ -47,17 +47,16 @@ class Precision:
             widths.append(1.96 * error / abs(value) if value else np.inf if error else 0.0)
         return max(widths)
 
+    def is_met(self, outcome: Outcome) -> bool:
+        return outcome.size >= self._least and self.reached(outcome.scores) <= self._precision
+
     def __call__(self, run: Run) -> bool:
         """It looks each time that the draws have grown by a tenth."""
         before, now = (
             np.log(max(n, 1) / self._least) // np.log(1.1)
             for n in (run.size - run.outcomes[-1].size, run.size)
         )
-        return bool(
-            now >= 0
-            and now > before
-            and self.reached(Outcome.join(run.outcomes).scores) <= self._precision
-        )
+        return bool(now > max(before, -1) and self.is_met(Outcome.join(run.outcomes)))
 
     def warn_if_missed(self, outcome: Outcome) -> None:
         if (reached := self.reached(outcome.scores)) > self._precision:

@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from ..distributions.families import Array, Family
+from ..engine.derived import PICK_ALL
 from ..engine.model import PICKED
 from ..engine.sampler import quantiles
 from ..engine.solver import Route
@@ -28,8 +30,22 @@ def _picks(local: Local, effects: Array) -> dict[int, Any]:
     return found | {i: (own.argmin(), own.argmax()) for i, own in local.columns.items()}
 
 
+def _reach(local: Local, members: Array) -> Array:
+    """How many of its own SDs each member moves when their joint effect moves by one."""
+    groups, swing = local.catalogue.inputs.group[members], local.swing[members]
+    if len(members) == 1:
+        return np.ones(1)
+    if not all(groups) or len({group.identity for group in groups}) > 1 or not swing.any():
+        return np.where(local.gradient[members] < 0, -1.0, 1.0)
+    loadings = (
+        np.array([group.loadings for group in groups]) if groups[0].loadings else np.eye(len(swing))
+    )
+    effect = swing @ loadings
+    return loadings @ effect / (np.linalg.norm(effect) or 1)
+
+
 def one_at_a_time(local: Local, top: int, interval: float) -> pd.DataFrame:
-    """Exact solves. Dependent inputs move together, each in the direction that raises the score."""
+    """Exact solves. Dependent inputs move together, in the way that moves the score most."""
     catalogue, simulation = local.catalogue, local.catalogue.simulation
     heads, amounts = local.leading(2 * top), catalogue.inputs.distribution.amount
     heads = heads[simulation.keep[heads] > 0]
@@ -43,15 +59,19 @@ def one_at_a_time(local: Local, top: int, interval: float) -> pd.DataFrame:
     }
     for k, head in enumerate(heads.tolist()):
         members = catalogue.members(head)
-        ends = quantiles(catalogue.inputs[members], np.array([1 - interval, 1 + interval]) / 2)
+        reach = np.outer(_reach(local, members), [-1, 1]) * special.ndtri((1 + interval) / 2)
+        ends = np.array(
+            [
+                quantiles(catalogue.inputs[[i]], special.ndtr(own))[0]
+                for i, own in zip(members, reach, strict=True)
+            ]
+        )
         ends = amounts[members, None] + simulation.keep[members, None] * (
             ends - amounts[members, None]
         )
         if head in picks:
             ends[:] = picks[head]
-        elif len(members) > 1:
-            ends = np.where(local.gradient[members, None] < 0, ends[:, ::-1], ends)
-        else:
+        elif len(members) == 1:
             columns["low"][head], columns["high"][head] = ends[0]
         cases[members, 2 * k : 2 * k + 2] = ends
     scores = simulation.at(cases).solution.scores.reshape(-1, 2) if len(heads) else np.zeros((0, 2))
@@ -87,6 +107,17 @@ def alpha_cuts(local: Local, alphas: Sequence[float]) -> pd.DataFrame:
     return pd.DataFrame(rows, pd.Index(alphas, name="alpha"), ["low", "high", "method"])
 
 
+def _if_picked(local: Local, point: Array) -> Array | int:
+    """The sign of each gradient if every candidate of every choice counted."""
+    if not len(choices := local.candidates.inputs):
+        return 0
+    simulation, point = local.catalogue.simulation, point.copy()
+    point[choices] = PICK_ALL
+    case = simulation.at(point[:, None], supply=True)
+    gradients = slopes(simulation, case.values, case.solution)[simulation.model.first_input :, 0]
+    return np.sign(np.nan_to_num(gradients)) * (case.solution.route[0] < Route.RUNAWAY)
+
+
 def _corner(local: Local, low: Array, high: Array, sign: int) -> tuple[float, bool]:
     """Move every input to the end that its gradient points at, until none moves.
 
@@ -101,7 +132,8 @@ def _corner(local: Local, low: Array, high: Array, sign: int) -> tuple[float, bo
             return sign * np.inf, False
         best = max(best, sign * case.solution.scores[0])
         gradients = slopes(simulation, case.values, case.solution)
-        own = np.sign(gradients[model.first_input :, 0]) * (low < high)
+        own = np.sign(gradients[model.first_input :, 0])
+        own = (own if own.all() else np.where(own, own, _if_picked(local, point))) * (low < high)
         first = own if first is None else first
         steady &= bool((own * first >= 0).all())
         # An input with no effect here may have one at a corner.

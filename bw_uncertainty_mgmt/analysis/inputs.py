@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -14,8 +14,7 @@ from ..distributions.families import Array
 from ..engine.model import Kind
 from ..engine.simulation import Simulation
 from ..engine.system import graph
-from ..errors import InputError, suggestion
-from ..sources.source import CLASSES, Sources, UncertaintySource
+from ..sources.source import CLASSES, Sources
 from .labels import INPUT_OUTPUT, MIXED, PROCESS, distinct
 
 UNCLASSIFIED, METHOD = "unclassified", "characterization factors"
@@ -49,6 +48,8 @@ class Catalogue:
         together = [
             np.array(list(s)) - model.first_input for s in self.simulation.dependent.values()
         ]
+        # Arrays that are read column by column move in step.
+        together.append(np.flatnonzero(inputs.kind == Kind.PRESAMPLED))
         groups: dict[object, list[int]] = {}
         for i in np.flatnonzero(inputs.group.astype(bool)).tolist():
             group = inputs.group[i]
@@ -126,6 +127,8 @@ class Catalogue:
             members = order[first:end]
             groups = {(g.kind, g.name) if g else ("hook", None) for g in inputs.group[members]}
             kind, name = groups.pop() if len(groups) == 1 else ("hook", None)
+            if (inputs.kind[members] == Kind.PRESAMPLED).all():
+                kind = columns["kind"][head]
             columns["name"][head] = name or " + ".join(dict.fromkeys(columns["name"][members]))
             columns["kind"][head], columns["input"][head] = kind, None
             if len(set(inputs.activity[members])) > 1:
@@ -133,50 +136,6 @@ class Catalogue:
         return pd.DataFrame(
             {name: pd.Series(c[heads], dtype=c.dtype) for name, c in columns.items()}
         )
-
-    def select(self, what: Any) -> Array:
-        """The inputs, in whole units, that the user means."""
-        single = isinstance(what, str | Mapping | pd.DataFrame | pd.Series) or _is_key(what)
-        if not single and isinstance(what, Iterable):
-            found = [self.select(one) for one in what]
-            return np.unique(np.concatenate([np.zeros(0, int), *found]))
-        if not (chosen := self._matches(what)).any():
-            known = {*self.source_names.values(), *filter(None, self.inputs.name)}
-            shown = getattr(what, "name", what)
-            hint = suggestion(what, sorted(known)) if isinstance(what, str) else ""
-            raise InputError(f"No random input of this run belongs to {shown!r}.{hint}")
-        return self.whole_units(np.flatnonzero(chosen))
-
-    def _matches(self, what: Any) -> Array:
-        inputs, keys = self.inputs, self.model.nodes.key
-
-        def is_node(column: Array, key: Any) -> Array:
-            return np.isin(column, [i for i, other in enumerate(keys) if other == tuple(key)])
-
-        if isinstance(what, pd.DataFrame | pd.Series) and "id" in what:
-            return np.isin(inputs.key, np.array(what["id"], np.uint64))
-        if hasattr(what, "key") or _is_key(what):
-            return is_node(inputs.activity, getattr(what, "key", what))
-        if isinstance(what, Mapping) and {"input", "output"} <= what.keys():
-            pair = is_node(inputs.activity, what["output"]) & is_node(inputs.input, what["input"])
-            return pair & ((inputs.kind == Kind.PRODUCTION) == (what.get("type") == "production"))
-        if isinstance(what, str | UncertaintySource) or hasattr(what, "formula"):
-            text = what.id if isinstance(what, UncertaintySource) else getattr(what, "name", what)
-            owned = [
-                text == self.owner_label(tie, "source") or any(text in (s.id, s.name) for s in tie)
-                for tie in self.model.owners
-            ]
-            grouped = np.array([getattr(group, "name", None) for group in inputs.group], object)
-            return np.array(owned)[inputs.owner] | (inputs.name == text) | (grouped == text)
-        raise InputError(
-            f"{what!r} does not name inputs. Give a source, the name of a source, a choice, a "
-            "factor, a parameter or a group, an activity, an exchange, or rows of a ranking by "
-            "input."
-        )
-
-
-def _is_key(value: Any) -> bool:
-    return isinstance(value, tuple) and [type(part) for part in value] == [str, str]
 
 
 def in_words(inputs: pd.DataFrame) -> list[str]:

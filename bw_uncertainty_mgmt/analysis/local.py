@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -100,6 +101,20 @@ class Local:
                 latent[cell], self.variance[i] = latent.get(cell, 0) + weight * self.swing[i], 0
         for (head, _), swing in latent.items():
             self.variance[head] += swing**2
+        inputs, unit = catalogue.inputs, catalogue.unit
+        if len(
+            shares := [i for i in np.flatnonzero(groups.astype(bool)) if not groups[i].loadings]
+        ):
+            # Their gammas give s (1 - s) / c to first order, and a Dirichlet has c + 1.
+            c = np.bincount(unit[shares], inputs.distribution.shape[shares])[unit[shares]]
+            self.variance[shares] *= c / (c + 1)
+        if len(in_turn := [i for i in self.columns if inputs.kind[i] == Kind.PRESAMPLED]) > 1:
+            period = min(math.lcm(*(len(self.columns[i]) for i in in_turn)), 10**6)
+            together = np.sum([np.resize(self.columns[i], period) for i in in_turn], axis=0)
+            self.columns |= dict.fromkeys(in_turn, together)
+            self.variance[in_turn] = (
+                together.var() * catalogue.simulation.keep[in_turn] ** 2 / len(in_turn)
+            )
         self.variance, self.shift, self.through = (
             np.bincount(catalogue.unit, own, len(own))
             for own in (self.variance, self.shift, self.through)

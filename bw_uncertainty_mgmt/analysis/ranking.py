@@ -37,8 +37,8 @@ class Rankings:
         order = heads[np.argsort(-indices.total[0, heads], kind="stable")]
         return self._catalogue.frame(indices.columns(self._draws), order)
 
-    def by_groups(self, groups: Mapping[Any, Any]) -> pd.DataFrame:
-        members = [self._catalogue.select(what) for what in groups.values()]
+    def by_groups(self, groups: Mapping[Any, Array]) -> pd.DataFrame:
+        members = list(groups.values())
         index = pd.Index(list(groups), name="group", tupleize_cols=False)
         return self._frame(
             self.sensitivity.of_groups(members), index, inputs=list(map(len, members))
@@ -90,7 +90,9 @@ class Rankings:
 
     def by_item(self, tally: ItemTally, *, resample: bool) -> pd.DataFrame:
         reached = [self._catalogue.whole_units(found) for found in tally.items.reached_inputs()]
-        users = np.bincount(np.concatenate(reached), minlength=len(self._inputs))
+        users = np.bincount(
+            np.concatenate([np.zeros(0, int), *reached]), minlength=len(self._inputs)
+        )
         own = [found[users[found] == 1] for found in reached]
         sharing = [i for i, found in enumerate(reached) if len(found) > len(own[i])]
         groups, size = own + [reached[i] for i in sharing], len(own)

@@ -66,11 +66,13 @@ def search(
         return known[chosen]
 
     now, everything = cv(frozenset()), frozenset(range(len(names)))
-    chosen, floor = frozenset[int]() if now <= target else everything, cv(everything)
     if record.cheap and len(names) <= 40:
         gain = np.array([1 - (cv(frozenset([i])) / (now or 1)) ** 2 for i in range(len(names))])
     else:
         gain = shares() * (1 - to**2) * 1.1
+    # Fixing a skewed input also lowers the mean, which can raise the CV.
+    best = min(everything, frozenset(np.flatnonzero(gain > 0).tolist()), key=cv)
+    chosen, floor = frozenset[int]() if now <= target else best, cv(best)
     if now > target >= floor:
         failed: list[frozenset[int]] = []
         needed = 1 - (target / now) ** 2
@@ -90,7 +92,7 @@ def search(
     ]
     index = pd.Index([names[i] for i in order], object, name="source")
     steps = pd.DataFrame({"cost": cost[order], "cv_after": after}, index, dtype=float)
-    return Search(steps, keep_of(chosen), floor)
+    return Search(steps, keep_of(chosen), min(known.values()))
 
 
 def _costs(names: list[str], costs: Mapping[Any, float]) -> Array:

@@ -126,6 +126,8 @@ class Job:
         run = Run(simulation, self.iterations, self.hooks)
         checkpoint = None if self.checkpoint is None else Checkpoint(self.checkpoint, run)
         self.resumed = run.size > 0
+        if self.resumed and self.stop and self.stop.is_met(run.outcomes[0]):
+            run.iterations = run.size
         run.hooks = [*self.hooks, *(() if self.resumed else collectors)]
 
         def after_batch(run: Run) -> bool:

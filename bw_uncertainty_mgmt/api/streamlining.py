@@ -35,6 +35,8 @@ def streamline(
     """
     if not isinstance(components, Mapping) or not components:
         raise InputError('`components` must be as in {"frame": (steel, 120.0)}.')
+    if options.get("precision") is not None:
+        raise InputError("Each level has a precision of its own. Give `iterations` instead.")
     bill, units = {}, dict[Any, str]()
     for name, (what, amount) in components.items():
         candidates = taxonomy.datasets(what, 1)

@@ -116,6 +116,11 @@ class Formulas:
         if data.get("formula"):
             term = self._program.evaluate(parse(data["formula"]), partial(self._look_up, context))
             if term.node is not None:
+                if fields.parse(data)[0]:
+                    warn(
+                        f"The {describe(handle)} has both an uncertain formula and a distribution. "
+                        "Only the formula is sampled, and no correlation of its own applies."
+                    )
                 return term
             data["amount"] = term.rest
         reading = fields.read(fields.tabulate([stored.numbers(data)]), keep_loc=self._keep_loc)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import cached_property
 from itertools import chain
 from typing import Any
 
@@ -63,7 +65,8 @@ class RandomInputs:
         g, groups = self._g, np.empty(len(exchanges), object)
         for i in np.flatnonzero(g.dependence[exchanges]).tolist():
             e = exchanges[i]
-            groups[i] = _group(g.decode(stored.DEPENDENCE, g.dependence[e], g.output[e]))
+            tag = g.decode(stored.DEPENDENCE, g.dependence[e], g.output[e])
+            groups[i] = _group(tag, self._copy_mark(e, tag))
         annotations = np.ravel_multi_index(tuple(g.tier_texts(exchanges)), (len(g.texts),) * 3)
         _, first, alike = np.unique(annotations, return_index=True, return_inverse=True)
         owner = np.array([self._owner(g.tiers(e), "amount") for e in exchanges[first]], int)
@@ -80,6 +83,23 @@ class RandomInputs:
                 extra=_extra(table, lambda i: g.texts[g.extra[exchanges[i]]]),
             )
         )
+
+    @cached_property
+    def _copied(self) -> set[int]:
+        """The tags of dependence that are on several activities."""
+        g, tagged = self._g, np.flatnonzero(self._g.dependence)
+        pairs = set(
+            zip(g.dependence[tagged].tolist(), g.node_keys[g.output[tagged]].tolist(), strict=True)
+        )
+        return {text for text, count in Counter(text for text, _ in pairs).items() if count > 1}
+
+    def _copy_mark(self, e: int, tag: stored.Dependence) -> str:
+        """A copy of an activity or a database inherits a correlation, and must draw on its own."""
+        database, code = self._g.nodes.key[self._g.output[e]]
+        own = [self._g.origins.get(database, database), code]
+        if not tag.home or own == tag.home or self._g.dependence[e] not in self._copied:
+            return ""
+        return repr(own[:1] if code == tag.home[1] else own)
 
     def add_parameters(self, rows: Mapping[Handle, Any], table: Distributions) -> Array:
         """A parameter inherits the sources of its activity and its database."""
@@ -201,8 +221,8 @@ class RandomInputs:
         return self._owner([own, adopted, *inherited], "factor")
 
 
-def _group(tag: stored.Dependence) -> Group:
-    return Group(tag.kind, tag.name, tag.identity, tuple(tag.loadings or ()))
+def _group(tag: stored.Dependence, copy: str = "") -> Group:
+    return Group(tag.kind, tag.name, tag.identity + copy, tuple(tag.loadings or ()))
 
 
 def _extra(table: Distributions, text: Callable[[int], str]) -> Array:

@@ -131,6 +131,7 @@ class Dependence:
     loadings: list[float] | None = None  # on the group's independent normal scores
     ranks: list[float] | None = None  # its row of the matrix that was given
     concentration: float | None = None
+    home: list[str] | None = None  # the key of its activity, which tells it from a copy
 
     def __post_init__(self) -> None:
         if not {"correlation": self.loadings, "shares": self.concentration}[self.kind]:

@@ -13,10 +13,12 @@ import numpy as np
 
 from ..errors import InputError, warn
 from ..files.archive import read_archive, write_archive
+from .lanes import LANES
 from .runner import Outcome, Run
 from .simulation import Sampling
 
 _KIND, _VERSION = "checkpoint", 1
+_COMPARED = 2048  # draws
 SECONDS = 5.0  # between two writes, or longer if one takes over a twentieth of that
 
 
@@ -50,6 +52,16 @@ def fingerprint(simulation: Sampling) -> str:
     return digest.hexdigest()[:16]
 
 
+def _written(simulation: Sampling, count: int) -> str:
+    """A digest of what the hooks write in the first draws."""
+    digest, slots = hashlib.sha256(), [slot for _, own in simulation.writers for slot in own]
+    for first in range(0, count * bool(slots), LANES):
+        draws = simulation.draw(np.arange(first, min(first + LANES, count)))
+        simulation.dependent.update(draws.dependent)
+        digest.update(draws.values[slots, : draws.count].tobytes())
+    return digest.hexdigest()[:16]
+
+
 def stored_seed(path: Path) -> int | None:
     return read_archive(path, _KIND, _VERSION)[0]["seed"] if path.exists() else None
 
@@ -59,18 +71,16 @@ class Checkpoint:
 
     def __init__(self, path: Path, run: Run) -> None:
         simulation, self._path, self._due = run.simulation, path, time.monotonic() + SECONDS
-        # What hooks write shows in the first draws.
-        written = simulation.draw(np.arange(min(16, run.iterations)))
-        simulation.dependent.update(written.dependent)
-        slots = [slot for _, own in simulation.writers for slot in own]
+        about, arrays = read_archive(path, _KIND, _VERSION) if path.exists() else ({}, {})
+        compared = about["hooks"][0] if about else min(_COMPARED, run.iterations)
+        compared = min(compared, simulation.design.size or compared)
         self._about = {
             "seed": simulation.seed,
             "inputs": fingerprint(simulation),
-            "hooks": hashlib.sha256(written.values[slots, :1].tobytes()).hexdigest()[:16],
+            "hooks": [compared, _written(simulation, compared)],
             "sampler": [simulation.design.sampler, simulation.design.size],
         }
-        if path.exists():
-            about, arrays = read_archive(path, _KIND, _VERSION)
+        if about:
             if changed := [name for name, value in self._about.items() if about[name] != value]:
                 raise InputError(
                     f"The checkpoint {str(path)!r} is of another run: it differs in its "

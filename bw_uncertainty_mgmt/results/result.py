@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -36,6 +36,7 @@ from ..report.content import Content
 from .about import About
 from .live import Live
 from .reporting import Reporting
+from .selecting import named_groups, select
 
 HIGH = (0.1, 0.1)  # the contribution and the relative spread from which each counts as high
 
@@ -147,7 +148,8 @@ class Result(Reporting):
                 Or a dict of groups, each given as for `reduce` and ranked as a whole.
         """
         if isinstance(by, Mapping):
-            table = self._live.rankings.by_groups(by)
+            groups = {name: select(self._live.catalogue, what) for name, what in by.items()}
+            table = self._live.rankings.by_groups(groups)
         else:
             name = f"ranking_by_{one_of('`by` for a ranking', by, ranking.BY)}"
             if (
@@ -219,7 +221,7 @@ class Result(Reporting):
                 activity, an exchange, rows of a ranking by input, or a list of any of them.
             to: The share of their spread that is left. 0 fixes them at their amounts.
         """
-        keep, chosen = np.ones(len(self._live.catalogue)), self._live.catalogue.select(what)
+        keep, chosen = np.ones(len(self._live.catalogue)), select(self._live.catalogue, what)
         keep[chosen] = share("`to`", to, none=True)
         return self._narrowed(keep)
 
@@ -235,7 +237,7 @@ class Result(Reporting):
         *,
         costs: Mapping[Any, float] | None = None,
         to: float = 0.0,
-        among: Sequence[Any] | None = None,
+        among: Any = None,
     ) -> Plan:
         """The fewest reducible sources that bring the coefficient of variation to a target.
 
@@ -249,8 +251,7 @@ class Result(Reporting):
         if among is None:
             groups = reduction.reducible_groups(live.catalogue)
         else:
-            listed = [among] if isinstance(among, str) else among
-            groups = {str(getattr(one, "name", one)): live.catalogue.select(one) for one in listed}
+            groups, costs = named_groups(live.catalogue, among, costs or {})
 
         def shares() -> Array:
             return live.rankings.sensitivity.of_groups(list(groups.values()), resample=False).total[

@@ -19,6 +19,7 @@ Arrays = dict[str, Array]
 
 def as_json_data(value: Any) -> Any:
     """As JSON can hold it. A tuple becomes a list, and what is not a number None."""
+    value = getattr(value, "key", value)  # an activity can be the name of a demand
     if isinstance(value, Mapping):
         return {str(key): as_json_data(one) for key, one in value.items()}
     if isinstance(value, tuple | list):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from itertools import product
 
 from ..errors import InputError, one_of, some_text
@@ -103,7 +103,13 @@ Sources = tuple[UncertaintySource, ...]
 
 
 def with_source(sources: Sources, new: UncertaintySource) -> Sources:
-    """Add a source. It takes the place of one with its id or name, as when a cell is rerun."""
+    """Add a source. It takes the place of one with its id or name, as when a cell is rerun.
+
+    What was entered on that one since stays, where the new one says nothing.
+    """
+    for old in (old for old in sources if old.id == new.id):
+        entered = ("step", "key_issue", "justification", "treatment")
+        new = replace(new, **{name: getattr(new, name) or getattr(old, name) for name in entered})
     replaced = (new if new.id == old.id or new.name == old.name else old for old in sources)
     return tuple(dict.fromkeys((*replaced, new)))
 

@@ -196,3 +196,21 @@ def test_the_plan(sum_of_four):
     assert result.plan(0.03, among=["w", "x", "z"]).sources == ["w", "x", "z"]
     with pytest.raises(bwu.InputError, match="has no cost"):
         result.plan(0.04, costs={"w": 1})
+
+
+def test_one_of_two_exchanges_with_the_same_ends_can_be_fixed(bd):
+    write({"a": [("co2", normal(10, 1)), ("co2", normal(20, 3))]})
+    small = next(one for one in node("a").biosphere() if one["amount"] == 10)
+    assert_moments(run().reduce(small).scores, 30, 3)
+
+
+def test_a_plan_among_activities_that_are_named_alike(bd):
+    write({"a": [("b", 1), ("c", 1)], **{code: [("co2", normal(10, 2))] for code in "bc"}})
+    for code in "bc":
+        (activity := node(code))["name"] = "steel"
+        activity.save()
+    result, among = run(), [node("b"), node("c")]
+    assert len(result.plan(0.05, among=among).steps) == 2
+    assert len(result.plan(0.05, among=result.ranking()).steps) == 2
+    cheap = result.plan(0.12, among=among, costs={("db", "b"): 5, node("c"): 1})
+    assert cheap.steps["cost"].tolist() == [1]

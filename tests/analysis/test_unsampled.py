@@ -73,3 +73,10 @@ def test_bounds_say_when_they_are_approximate(bd):
     write({"a": [("b", uniform(1, 2))], "b": [("co2", uniform(-1, 2))]})
     row = bwu.bounds(DEMAND, METHOD, [0]).iloc[0]
     assert row.tolist() == [pytest.approx(-2), pytest.approx(4), "approximate"]
+
+
+def test_bounds_take_in_the_candidates_that_are_not_stored(bd):
+    wide = {"amount": 7, "uncertainty type": 5, "loc": 7, "minimum": 1, "maximum": 12}
+    write({"a": [], "b": [("co2", uniform(4, 6))], "c": [("co2", wide)]})
+    bwu.add_choice(node("a"), [node("b"), node("c")], 1)
+    assert bwu.bounds(DEMAND, METHOD, [0]).iloc[0].tolist() == [1, 12, "monotone"]

@@ -81,3 +81,23 @@ def test_scenarios_replace_cells_and_add_new_ones(system, sequential):
 def test_the_legacy_line_says_so(system):
     with pytest.raises(bwu.InputError, match="need Brightway 2.5"):
         run(iterations=2).to_datapackage()
+
+
+@only_25
+def test_sequential_packages_move_in_step(bd):
+    import bw_processing as bwp
+
+    write(
+        {"a": [("co2", 1), ("ch4", 1), ("b", 1)], "b": [("co2", normal(0, 1))]},
+        {"co2": 1, "ch4": 1},
+    )
+    packages = [bwp.create_datapackage(name=flow, sequential=True) for flow in ("co2", "ch4")]
+    for package, flow in zip(packages, ("co2", "ch4"), strict=True):
+        package.add_persistent_array(
+            matrix="biosphere_matrix",
+            indices_array=np.array([(node(flow, "bio").id, node("a").id)], bwp.INDICES_DTYPE),
+            data_array=np.array([[0.0, 2.0]]),
+        )
+    assert run(datapackages=packages).ranking()["total"].tolist() == pytest.approx(
+        [0.8, 0.2], abs=0.03
+    )

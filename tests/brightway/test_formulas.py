@@ -138,3 +138,24 @@ def test_imported_formulas_that_brightway_ignores(bd):
     write({"b": rows}, name="other")
     with pytest.warns(bwu.DataWarning, match="1 formula in no parameter group.*'APV'"):
         assert bwu.monte_carlo({("other", "b"): 1}, METHOD, 20).scores.std() == 0
+
+
+def parameter(name):
+    from bw2data.parameters import ProjectParameter
+
+    return ProjectParameter.get(name=name)
+
+
+def test_dependence_comes_off_parameters_and_exchanges_alike(bd):
+    write_formula("p", {"p": normal(1, 0.1)})
+    write({"b": [("co2", normal(1, 0.1))]}, name="other")
+    bwu.correlate([parameter("p"), exchange("b", "co2", "other")], 0.5, name="c")
+    assert len(bwu.remove_dependence([parameter("p"), exchange("b", "co2", "other")])) == 2
+
+
+def test_a_parameter_with_a_formula_and_a_distribution_gives_a_warning(bd):
+    write_formula("p", {"s": normal(1, 0.1), "p": {**normal(1, 0.5), "formula": "s"}})
+    with pytest.warns(bwu.DataWarning, match="'p' has both an uncertain formula"):
+        result = run()
+    assert_moments(result.scores, 1, 0.1)
+    assert result.reduce(parameter("s")).scores.std() == 0

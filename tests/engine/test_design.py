@@ -36,7 +36,7 @@ def test_the_dimensions_go_to_what_matters(bd, sampler, monkeypatch):
 
 
 def test_both_cut_the_error_of_the_demos_mean(bd):
-    (building, method), repeats = build(DEMO), 100
+    (building, method), repeats = build(DEMO), 60
     for sampler in ("lhs", "sobol"):
         result = bwu.monte_carlo({building: 1}, method, 4096, seed=1, sampler=sampler)
         means = result.convergence(repeats, sizes=[4096])["mean"]

@@ -176,3 +176,21 @@ def test_edits_that_would_be_lost_are_refused(system):
     for hook, message in ((InPlace(), "which is a copy"), (Late(), "changed its `writes`")):
         with pytest.raises(bwu.InputError, match=message):
             run(iterations=20, hooks=[hook])
+
+
+def test_a_checkpoint_refuses_a_hook_that_differs_only_in_rare_draws(system, tmp_path):
+    def leak(size):
+        hook = Write(exchange("a", "b"), lambda batch: 2.0 + size * (batch.draws % 500 == 499))
+        return run(iterations=1000, hooks=[hook], checkpoint=tmp_path / "c.bwu")
+
+    assert np.array_equal(leak(1).scores, leak(1).scores)
+    with pytest.raises(bwu.InputError, match="differs in its hooks"):
+        leak(9)
+
+
+def test_a_checkpoint_that_is_precise_enough_does_not_grow(system, tmp_path):
+    sizes = [
+        len(run(iterations=None, precision=2e-4, checkpoint=tmp_path / "c.bwu").scores)
+        for _ in "ab"
+    ]
+    assert sizes[0] == sizes[1]

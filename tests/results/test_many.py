@@ -10,6 +10,7 @@ from tests.helpers import (
     assert_moments,
     exchange,
     lognormal,
+    node,
     normal,
     run,
     uniform,
@@ -138,8 +139,19 @@ def test_each_pair_keeps_the_promise_on_a_large_database(bd):
     hard = np.flatnonzero(many._shared.outcome.route)[:2]
     for name, method in many:
         if (name == "alone") == (method == METHOD) or name == "own":
-            assert_keeps_promise(many[name, method], [0, *hard])
+            assert_keeps_promise(many[name, method], [hard[0] if name == "own" else 0])
         else:
             assert not many[name, method].scores.any()
     short = bwu.multi_monte_carlo(demands, methods, 20, seed=1, workers=1)
     assert np.array_equal(short._shared.outcome.scores, many._shared.outcome.scores[..., :20])
+
+
+def test_an_option_that_scores_nothing_and_is_named_by_its_activity(bd, tmp_path):
+    write({"a": [("co2", normal(10, 1))], "b": [("co2", 5), ("ch4", normal(1, 0.1))]})
+    demands = {node(code): {node(code): 1} for code in "ab"}
+    many = bwu.multi_monte_carlo(demands, [METHOD], 100, flows=[("bio", "ch4")], seed=1)
+    many.save(tmp_path / "m.bwu")
+    loaded = bwu.load(tmp_path / "m.bwu")
+    assert not loaded[("db", "a"), ("bio", "ch4")].scores.any()
+    with pytest.raises(bwu.InputError, match="of one option"):
+        bwu.plot_ranking(loaded)

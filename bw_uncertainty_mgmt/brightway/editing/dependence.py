@@ -18,7 +18,7 @@ from ..parameters import stored_parameters
 from ..project import exchange_kinds
 from .changes import Change, Changes, change
 from .rows import Row, named_row, tagged_rows
-from .targets import exchange_rows_of, not_empty, rows_of
+from .targets import exchange_rows_of, exchanges_among, not_empty, rows_of
 
 _FIELD = stored.DEPENDENCE
 
@@ -72,7 +72,7 @@ def correlate(targets: Iterable[Any], ranks: Any, *, name: str, preview: bool = 
     Args:
         targets: Two or more that have distributions.
         ranks: Spearman's correlation: one number for every pair, or a matrix in their order.
-        name: What the rankings call the group.
+        name: What the rankings call the group. It replaces one of that name in their databases.
     """
     rows = _members(targets, ("exchange", "parameter"))
     for row in rows:
@@ -83,8 +83,16 @@ def correlate(targets: Iterable[Any], ranks: Any, *, name: str, preview: bool = 
     matrix = correlation.rank_matrix(ranks, len(rows))
     weights, identity = correlation.loadings(matrix), _identity(some_text("`name`", name), rows)
     tags = (
-        stored.Dependence("correlation", name, identity, len(rows), own.tolist(), row.tolist())
-        for own, row in zip(weights, matrix, strict=True)
+        stored.Dependence(
+            "correlation",
+            name,
+            identity,
+            len(rows),
+            own.tolist(),
+            line.tolist(),
+            home=list(row.place.activity or ()),
+        )
+        for own, line, row in zip(weights, matrix, rows, strict=True)
     )
     return Changes(_regroup(rows, name, tags), preview=preview)
 
@@ -100,7 +108,7 @@ def add_shares(
     Args:
         exchanges: Two or more, with amounts of one sign.
         concentration: 1 or more. It is like the size of the sample behind the shares.
-        name: What the rankings call the group.
+        name: What the rankings call the group. It replaces one of that name in their databases.
     """
     rows, kinds = _members(exchanges, ("exchange",)), exchange_kinds()
     if finite_number("`concentration`", concentration) < 1:
@@ -136,7 +144,10 @@ def add_factor(target: Any, factor: Factor, *, preview: bool = False) -> Changes
 
 def remove_dependence(target: Any, *, preview: bool = False) -> Changes:
     """Take correlations, shares and factors off exchanges or parameters."""
-    rows = [row for row in rows_of(target) if row.place.what == "parameter"]
-    rows = rows or list(not_empty(exchange_rows_of(target, production=True)))
+    given = list(not_empty(rows_of(target)))
+    rows = [row for row in given if row.place.what == "parameter"]
+    rows += exchanges_among(
+        (row for row in given if row.place.what != "parameter"), production=True
+    )
     cleared = dict.fromkeys((_FIELD.name, stored.FACTOR.name))
     return Changes((change(row, cleared) for row in rows), preview=preview)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import hashlib
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import takewhile
 from typing import TYPE_CHECKING, Any
 
 from ...distributions import fields
@@ -99,9 +100,10 @@ def quantify(
     edited, faults, heavy = [], [], []
     for row in not_empty(filter(holds_amount, exchange_rows_of(target))):
         # A cell that is run again must not count the same measurements twice.
-        if isinstance(spread, Measurements) and [step.what for step in _history(row)][-1:] == [
-            what
-        ]:
+        if isinstance(spread, Measurements) and what in takewhile(
+            lambda step: step.startswith(Measurements.__name__),
+            (step.what for step in reversed(_history(row))),
+        ):
             continue
         try:
             new = spread_fields(row, spread, move_amount)
@@ -168,6 +170,13 @@ def fit(data: Iterable[float], target: Any = None, *, families: Iterable[str] | 
 
     result = rank_families(data, families)
     if target is not None:
+        target = list(target) if isinstance(target, Iterator) else target
+        rows = list(filter(holds_amount, exchange_rows_of(target)))
+        if len({row.place.input for row in rows}) > 1:
+            raise InputError(
+                f"The target has {counted(len(rows), 'exchange')} of different inputs, and each "
+                "would get the same amount. Give the exchange that the data is about."
+            )
         quantify(target, result.best, move_amount=True)
     elif result.best.tail <= 2:
         finite = counted(int((result.table["sd"] < math.inf).sum()), "row")

@@ -93,6 +93,7 @@ class _Import:
 
     def read_sources(self, lines: list[Line]) -> None:
         first: dict[str, int] = {}
+        from_here = any(_key_text(line.cells["id"]) in self.old for line in lines)
         for line in lines:
             with self.at(line):
                 id = _key_text(line.cells["id"])
@@ -102,6 +103,12 @@ class _Import:
                         (s for s in self.old.values() if s.name == _key_text(line.cells["name"])),
                         None,
                     )
+                if old is None and id and from_here and line.cells.get("check"):
+                    warn(
+                        f"{line.where}: {line.cells['name']!r} is no longer in the project, and is "
+                        "left out. To add it, clear its id."
+                    )
+                    continue
                 source = self._source(line, id, old)
                 if first.setdefault(source.id, line.number) != line.number:
                     raise InputError(
@@ -153,10 +160,14 @@ class _Import:
             called[label(source.name)].add(source.id)
         databases = {layout.spaced(name): name for name in bd().databases}
         for database in sorted({key[0] for key in wanted} & set(databases)):
+            matched, twins = [], set()
             for key, row in layout.keyed_rows(sheet, databases[database]):
+                twins.update([key[:-1]] if sheet == EXCHANGES and key[-1] == "2" else [])
                 if found := wanted.pop(tuple(map(layout.spaced, key)), None):
-                    with self.at(found):
-                        self._target(found, row, called)
+                    matched.append((found, row, key[:-1]))
+            for found, row, ends in matched:
+                with self.at(found):
+                    self._target(found, row, called, twin=ends in twins)
         for key, line in wanted.items():
             shown = ", ".join(
                 f"{name} {part!r}" for name, part in zip(layout.KEYS[sheet], key, strict=True)
@@ -166,11 +177,20 @@ class _Import:
                 "the row."
             )
 
-    def _target(self, line: Line, row: Row, called: Mapping[str, set[str]]) -> None:
+    def _target(self, line: Line, row: Row, called: Mapping[str, set[str]], *, twin: bool) -> None:
         is_exchange = line.sheet == EXCHANGES
         now = (layout.exchange_cells if is_exchange else layout.activity_cells)(row, self.names)
         if not (edits := _edits(line, now)):
             return
+        if (
+            twin
+            and "amount" not in edits
+            and not _same(line.cells.get("amount", now["amount"]), now["amount"])
+        ):
+            raise InputError(
+                "there are several such exchanges, and the one at its place has the amount "
+                f"{now['amount']!r}. Export again."
+            )
         sources = self._sources(edits["sources"], called) if "sources" in edits else row.sources()
         new = (_exchange_fields if is_exchange else _activity_fields)(row, now, edits)
         self.rows[row.place] = row, sources, new
@@ -342,6 +362,10 @@ def _distribution_fields(cells: Mapping[str, Any], edits: Mapping[str, Any]) -> 
     ]
     if not family and any(edits.get(name) is not None for name in fields.PARAMETERS):
         raise InputError("it has parameters, but `distribution` is none. Choose one.")
+    if "distribution" in edits:  # the old family's parameters mean something else in the new one
+        ranged = label(cells.get("distribution")) in ("uniform", "triangular", "discrete uniform")
+        kept = {*edits, "amount", *(("minimum", "maximum") if ranged else ())}
+        cells = {name: value for name, value in cells.items() if name in kept}
     given = {
         name: _number(name, cells[name]) for name in fields.PARAMETERS if family and name in cells
     }

@@ -61,10 +61,14 @@ def _names_a_method(target: Any) -> bool:
 
 def exchange_rows_of(target: Any, *, production: bool = False) -> Iterator[Row]:
     """An activity or a database stands for its exchanges, by default without production."""
+    return exchanges_among(rows_of(target), production=production)
+
+
+def exchanges_among(rows: Iterable[Row], *, production: bool) -> Iterator[Row]:
     types = {
         name for name, kind in exchange_kinds().items() if production or kind != Kind.PRODUCTION
     }
-    for row in rows_of(target):
+    for row in rows:
         place = row.place
         if place.what == "method":
             raise InputError(f"{place} has factors, not exchanges. See `add_ar5_uncertainty`.")

@@ -112,3 +112,27 @@ def test_bad_groups_are_named(bd):
     ):
         with pytest.raises(bwu.InputError, match=message):
             call()
+
+
+@pytest.mark.parametrize("whole_database", [False, True])
+def test_a_copy_keeps_its_correlation_and_draws_on_its_own(bd, whole_database):
+    write({"a": [("co2", normal(10, 1)), ("co2", normal(20, 1))]})
+    bwu.correlate(node("a").biosphere(), 0.8, name="c")
+    copy = bd.Database("db").copy("other").get("a") if whole_database else node("a").copy()
+    scores = bwu.monte_carlo({node("a"): 1, copy: -1}, METHOD, seed=1).scores
+    assert_moments(scores, 0, (4 + 8 * np.sin(np.pi * 0.8 / 6)) ** 0.5)
+
+
+def test_the_tornado_follows_the_sign_of_a_correlation(bd):
+    write({"a": [("co2", normal(10, 1)), ("co2", normal(20, 1))]})
+    bwu.correlate(node("a").biosphere(), -0.9, name="c")
+    sd = (2 - 4 * np.sin(np.pi * 0.9 / 6)) ** 0.5
+    swing = bwu.one_at_a_time({node("a"): 1}, METHOD)["swing"]
+    assert swing.tolist() == pytest.approx([2 * 1.96 * sd], rel=1e-3)
+
+
+def test_taylors_variance_of_shares_is_the_dirichlets(bd):
+    write({"a": [("b", 1), ("c", 3)], "b": [("co2", 5)], "c": [("co2", 1)]})
+    bwu.add_shares(node("a").technosphere(), concentration=2, name="mix")
+    expected = 16**2 * 0.25 * 0.75 / 3
+    assert bwu.taylor({node("a"): 1}, METHOD).variance == pytest.approx(expected, rel=1e-3)

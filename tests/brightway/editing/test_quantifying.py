@@ -177,3 +177,18 @@ def test_bad_input_is_named_and_nothing_is_applied(bd):
         with pytest.raises(bwu.InputError, match=message):
             call()
     assert project_state() == before
+
+
+def test_rerunning_several_measurements_counts_each_once(bd):
+    write({"a": [("co2", lognormal(10, 0.5))]})
+    scales = []
+    for values in [[9, 11, 10.5], [10, 12, 9.5]] * 2:
+        bwu.quantify(exchange("a", "co2"), bwu.Measurements(values))
+        scales.append(exchange("a", "co2")["scale"])
+    assert scales[0] > scales[1] == scales[3]
+
+
+def test_a_fit_is_not_put_on_different_inputs(bd):
+    write({"a": [("co2", 10), ("ch4", 0.01)]})
+    with pytest.raises(bwu.InputError, match="2 exchanges of different inputs"):
+        bwu.fit([9, 10, 11, 12, 10.5], node("a"))

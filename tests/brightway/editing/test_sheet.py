@@ -159,7 +159,10 @@ def test_importing_twice_changes_nothing_more(path):
     edit(
         path,
         "Exchanges",
-        {CO2: {**SCORES, "sources": "renamed; New"}, TWIN: {"distribution": "normal", "loc": None}},
+        {
+            CO2: {**SCORES, "sources": "renamed; New"},
+            TWIN: {"distribution": "normal", "scale": 0.4},
+        },
     )
     bwu.register().read_excel(path).apply()
     assert bwu.register().read_excel(path).to_frame().empty
@@ -231,3 +234,31 @@ def test_files_that_are_not_the_workbook(path, tmp_path):
     ):
         with pytest.raises(bwu.Error, match=message):
             bwu.register().read_excel(file)
+
+
+def test_a_new_family_does_not_inherit_the_old_ones_parameters(path):
+    edits = {
+        B: {"distribution": "lognormal", "scale": 0.5},
+        TWIN: {"distribution": "triangular", "minimum": 0.5, "maximum": 5},
+    }
+    bwu.register().read_excel(edit(path, "Exchanges", edits)).apply()
+    assert not {"minimum", "maximum"} & {k for k, x in exchange("01", "b").items() if x is not None}
+    assert [e["loc"] for e in node("01").biosphere() if e["amount"] == 2] == [2]
+
+
+def test_an_edit_does_not_land_on_a_twin_that_has_moved(path):
+    write({"01": [("b", 2), ("co2", 2), ("co2", 1 / 3), ("dust", 1)], "b": []}, process=False)
+    edit(path, "Exchanges", {CO2: {"distribution": "normal", "scale": 0.1}})
+    with pytest.warns(bwu.DataWarning), pytest.raises(bwu.DataError, match="row 3.*several such"):
+        bwu.register().read_excel(path)
+
+
+def test_a_source_that_was_removed_since_stays_removed(path):
+    bwu.register().remove("=1+1")
+    with pytest.warns(bwu.DataWarning, match="no longer in the project"):
+        assert len(bwu.register().read_excel(path)) == 0
+
+
+def test_rerunning_a_script_keeps_what_was_entered_since(path):
+    bwu.register().edit("=1+1", justification="By the drawings", key_issue="yes")
+    assert len(bwu.annotate(exchange("01", "b"), source("=1+1"))) == 0
