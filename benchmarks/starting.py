@@ -41,6 +41,7 @@ def edits() -> bool:
     report("16 draws after an edit to the foreground, s", start())
     time.sleep(2)  # until the file's time stamp can be trusted
     met.append(report("16 draws with no edit, s", min(start() for _ in range(3)), under=1))
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     threading.Timer(4, signal.pthread_kill, (threading.get_ident(), signal.SIGINT)).start()
     return all([*met, report("from Ctrl-C to the result, s", start(10**6) - 4, under=2)])
 

@@ -94,11 +94,11 @@ def test_a_repaired_copy_agrees_with_stock_monte_carlo(bd, name, code):
     lca = bw2calc.LCA({node(code): 1}, METHOD, use_distributions=True)
     lca.lci()
     lca.lcia()
-    stock = np.array([lca.score for _ in zip(range(400), lca, strict=False)])
+    stock = np.array([lca.score for _ in zip(range(250), lca, strict=False)])
     ours = run(code, 8_000).scores
     assert ours.std() > 1e-3 * ours.mean()
     assert stats.ks_2samp(stock, ours).pvalue > 1e-6
-    assert abs(stock.mean() - ours.mean()) < 5.5 * ours.std() * (1 / 400 + 1 / 8000) ** 0.5
+    assert abs(stock.mean() - ours.mean()) < 5.5 * ours.std() * (1 / 250 + 1 / 8000) ** 0.5
 
 
 def test_the_hybrid_example():

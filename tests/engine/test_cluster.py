@@ -118,6 +118,7 @@ def test_ctrl_c_keeps_the_finished_draws():
             if self.merged == 3:
                 signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
 
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     with pytest.warns(bwu.DataWarning, match="interrupted"):
         result = run(iterations=50_000_000, hooks=[Impatient()])
     assert result.interrupted and 0 < len(result.scores) < 1_000_000
