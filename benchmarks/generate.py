@@ -53,6 +53,8 @@ class Wiring:
     hubs: float = 0.58  # the share of the inputs that come from them
     cluster: int = 150
     chained: bool = False  # whether the other inputs come from the next few activities
+    credits: float = 0.02  # the share of the inputs that are
+    widest: float = 1.0  # the sigma of any of them
 
 
 ECOINVENT = Wiring()
@@ -89,10 +91,11 @@ def generate(size: int = 23_500, *, wiring: Wiring = ECOINVENT, seed: int = 0) -
     share *= (rng.uniform(0.3, 1, size) / np.bincount(output, share, size))[output]
     # Most negative inputs are waste sent to treatment, where the sign is a convention.
     # A few are true credits.
-    share[rng.random(len(share)) < 0.02] *= -1
+    share[rng.random(len(share)) < wiring.credits] *= -1
     share *= wiring.radius / spectral_radius(input, output, share, size)
     unit = 10 ** rng.uniform(-3, 3, size) * np.where(rng.random(size) < 0.12, -1, 1)
-    sigma = np.minimum(_skewed(rng, len(input), 0.10, 0.47), 1.0) * (rng.random(len(input)) < 0.96)
+    sigma = np.minimum(_skewed(rng, len(input), 0.10, 0.47), wiring.widest)
+    sigma *= rng.random(len(input)) < 0.96
     # A wide spread on a short, tight loop would make it run away in many draws. Such exchanges are
     # market shares and losses in a real database, and known well.
     steps = sparse.csr_matrix((np.abs(share), (input, output)), (size, size))

@@ -24,6 +24,7 @@ WIRINGS = {
     "long chains": Wiring(hubs=0.02, chained=True),
     "hubs": Wiring(hubs=0.95),
     "strong loops": Wiring(hubs=0.1, cluster=12),
+    "radius 0.95, narrow": Wiring(radius=0.95, credits=0, widest=0.05),
     "radius 0.95": Wiring(radius=0.95),
 }
 
@@ -115,6 +116,7 @@ def wirings() -> bool:
         (iterative,), (seconds, result) = apart(stock, name, key, 40, 0), run(key, 5000)
         report(f"6,000 activities, {name}: ratio to IterativeLCA", iterative * 5000 / seconds)
         report("  share of draws not settled by sweeps", 1 - result.solver_counts.iloc[0] / 5000)
+        report("  share that run away", result.solver_counts["runaway"] / 5000)
         met.append(report("  largest error of 3 draws", error_of(result, 3), under=1e-5))
     return all(met)
 

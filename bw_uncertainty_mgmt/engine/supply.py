@@ -152,7 +152,7 @@ def find_supply(
     start: Start,
     work: Work,
     supply: Array,
-    to: int,
+    to: Any,
     tolerance: float,
 ) -> None:
     """Until what is still owed of each product is within `tolerance` of `work.bound`.
@@ -198,7 +198,7 @@ def estimate_bound(p: Pattern, values: Array, at: int, start: Start, work: Work)
     bound, inverse, gross = work.bound, work.inverse, start.gross
     for j in range(len(gross)):
         store(bound, j, 0, fabs(load(inverse, j, 0)) * (gross[j] + start.slack[j]))
-    find_supply(p, values, at, start, work, work.rough, 0, 0.04)
+    find_supply(p, values, at, start, work, work.rough, np.int64(0), 0.04)
     for j in range(len(gross)):
         store(bound, j, 0, fma(fabs(load(work.rough, j, 0)), 2.0, load(bound, j, 0) * 0.1))
 
@@ -207,7 +207,7 @@ def estimate_bound(p: Pattern, values: Array, at: int, start: Start, work: Work)
 def estimate_supply(p: Pattern, values: Array, at: int, start: Start, work: Work) -> None:
     """Into `work.rough`, with 0 where it does not settle. The active lanes stay so."""
     active, rough = load(work.state, 0, 0), work.rough
-    find_supply(p, values, at, start, work, rough, 0, 0.04)
+    find_supply(p, values, at, start, work, rough, np.int64(0), 0.04)
     settled = load(work.state, 0, 0) > 0.0
     for j in range(len(rough)):
         store(rough, j, 0, where(settled, load(rough, j, 0), 0.0))
