@@ -98,7 +98,8 @@ def read_bill(table: Mapping[str, Any]) -> list[Line]:
     quantities, rates, costs, halves = records.numbers(*_NUMBERS)
     (rated_in, per_rate), (costed_in, per_cost) = (_money(records, n) for n in ("rate", "cost"))
     rates, costs = rates * per_rate, costs * per_cost
-    costs = np.where(np.isnan(quantities) & np.isnan(costs), rates, costs)
+    whole = np.array([label(unit.replace(".", " ")) in _LUMP for unit in records.texts("unit")])
+    costs = np.where(whole & np.isnan(quantities) & np.isnan(costs), rates, costs)
     halves = absolute(
         records, "half width", halves, np.where(np.isnan(quantities), costs, quantities)
     )
@@ -131,7 +132,7 @@ def read_bill(table: Mapping[str, Any]) -> list[Line]:
             cost = quantity * (money_in(unit)[1] or 1)
         lump = (
             not measured
-            or (quantity == 1 and label(unit.replace(".", " ")) in _LUMP)
+            or (quantity == 1 and whole[i] and not usual)
             or (not quantity and priced and bool(cost))
         )
         opposed += [records.where(i)] * (quantity > 0 > cost and not lump)

@@ -68,6 +68,7 @@ def test_a_lump_sum_of_five_thousand(tmp_path, bill):
         ([[*HEADER, "Cost DKK"], ["Site", None, None, 5]], "in DKK, and not in EUR"),
         ([PRICED, ["Site", None, None, "£500"]], "in GBP, and not in EUR"),
         ([PRICED, ["Steel doors", None, None, 25000]], "lump sum does not say how much"),
+        ([[*HEADER, "Rate"], ["Extra digging", None, "m3", 80]], "neither a quantity nor a cost"),
         ([["Description", "Amount", "Unit"], ["Steel", 40, "kg"]], "a quantity or a cost"),
         ([[*HEADER, "Width"], ["Concrete", 100, "m2", "600 mm"]], "m2 cannot be converted to m3"),
     ],
