@@ -59,7 +59,10 @@ def many() -> bool:
         )[0]
 
     together(64)
+    run(key)  # compiles what only a few of the draws need
     before, seconds, after = run(key)[0], together(DRAWS), run(key)[0]
+    report("one pair, before and after: s", before)
+    report("  s", after)
     return report(
         "10 demands by 10 methods, over one pair", 2 * seconds / (before + after), under=10
     )

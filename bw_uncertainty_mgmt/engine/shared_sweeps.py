@@ -64,7 +64,7 @@ class SharedSweeps:
             return lay_out(replace(system, demand=demand), rest, supply, worth.max(axis=0), scale)
 
         common, start = laid_out(
-            self._all.system.demand, self._all.deterministic.supply, len(whole) / 2
+            self._all.system.demand, self._all.deterministic.supply, len(whole) * 0.8
         )
         self._bounds = [
             (common._replace(demand=demand), laid_out(demand, supply, None)[1])

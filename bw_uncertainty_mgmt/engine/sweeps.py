@@ -336,7 +336,7 @@ def solve_lanes(
     _solve_plain(p, values, at, out, work)
     proved = bounded ^ bounded
     for attempt in range(3):
-        target = limits.target / 30.0**attempt
+        target = limits.target / (1.0, 6.0, 200.0)[attempt]
         _converge(p, values, at, out, work, start.weight, bounded ^ proved, target)
         _bound_errors(p, values, at, out, work)
         proved = _accepted(p, at, out, work, bounded, limits.accept)
