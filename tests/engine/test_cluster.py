@@ -143,3 +143,25 @@ def test_a_full_disk_loses_nothing(tmp_path):
         resource.setrlimit(resource.RLIMIT_FSIZE, usual)
     assert path.read_bytes() == before and (again.scores == result.scores).all()
     assert {one.name for one in tmp_path.iterdir()} == {"r.bwu", "report.html", "c.bwu"}
+
+
+def test_a_project_that_is_open_read_only(bd, monkeypatch):
+    expected = run(iterations=100).scores
+    monkeypatch.setattr(bd.projects, "read_only", True)
+    np.testing.assert_array_equal(run(iterations=100).scores, expected)
+    with pytest.raises(bwu.InputError, match="read-only"):
+        bwu.add_factor(exchange("b", "co2"), bwu.Factor("f", sigma=0.1))
+
+
+def test_two_runs_at_once_in_one_project(bd, tmp_path):
+    script = (
+        "import sys, numpy, bw2data; bw2data.projects.set_current(sys.argv[1])\n"
+        "from tests.helpers import run\n"
+        "numpy.save(sys.argv[2], run(iterations=500_000).scores)"
+    )
+    paths = [tmp_path / f"{name}.npy" for name in "ab"]
+    command = [sys.executable, "-c", script, bd.projects.current]
+    runs = [subprocess.Popen([*command, path], cwd=ROOT) for path in paths]
+    assert [one.wait() for one in runs] == [0, 0]
+    for path in paths:
+        np.testing.assert_array_equal(np.load(path), run(iterations=500_000).scores)
