@@ -196,6 +196,7 @@ def _contents(path: Path) -> bytes:
         if data.startswith(_WORKBOOKS[0]):
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 check_unpacked_size(archive, path.name, limits.WORKBOOK_BYTES)
+    # zipfile raises the last of these for a compression method that it does not know.
     except (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError) as error:
         raise DataError(
             f"{path.name!r} is damaged, and not a workbook or an archive that can be read "

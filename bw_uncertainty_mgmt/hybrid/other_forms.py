@@ -90,23 +90,18 @@ def supply_and_use(
     supply: Source, use: Source
 ) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, Any]]:
     """And the money that their titles state. DataFrames are in the unit of the options."""
-    frames, money = (
-        list[pd.DataFrame](),
-        {"money_unit": 1.0} if isinstance(supply, pd.DataFrame) else {},
-    )
-    for name, one in (("supply", supply), ("use", use)):
-        if isinstance(one, pd.DataFrame):
-            frames.append(numbers(name, one))
-            continue
-        frame, titled = read_rectangle(
-            one, [*frames[0].index, *frames[0].columns] if frames else None
-        )
-        if name == "use" and not isinstance(supply, pd.DataFrame):
-            for key in (k for k in money.keys() & titled.keys() if money[k] != titled[k]):
-                raise DataError(f"The titles of `supply` and `use` differ in {key}. Convert one.")
-        frames.append(frame)
-        money |= titled
-    return frames[0], frames[1], money
+    money: dict[str, Any] = {"money_unit": 1.0}
+    if isinstance(supply, pd.DataFrame):
+        made = numbers("supply", supply)
+    else:
+        made, money = read_rectangle(supply, None)
+    if isinstance(use, pd.DataFrame):
+        return made, numbers("use", use), money
+    used, titled = read_rectangle(use, [*made.index, *made.columns])
+    if not isinstance(supply, pd.DataFrame):
+        for key in (k for k in money.keys() & titled.keys() if money[k] != titled[k]):
+            raise DataError(f"The titles of `supply` and `use` differ in {key}. Convert one.")
+    return made, used, money | titled
 
 
 def from_supply_use(

@@ -77,9 +77,8 @@ def _money(records: Records, name: str) -> tuple[list[str | None], float]:
         None if text[:1].isdigit() and text[-1:].isdigit() else money_in(text)[0]
         for text in records.texts(name)
     ]
-    return [own or currency for own in cells], multiple or money_in(f"$ {records.unit(name)}")[
-        1
-    ] or 1
+    multiple = multiple or money_in(f"$ {records.unit(name)}")[1]  # "(000)" names no currency
+    return [own or currency for own in cells], multiple or 1
 
 
 def _check_amount(records: Records) -> None:

@@ -47,9 +47,8 @@ class Economy:
     ) -> None:
         self._settings, self._data, self._bill, self._sources = settings, data, bill, sources
         self._given = given = settings["economy"]
-        self._spends: dict[tuple[str, bool, str], Key] = {}
+        self._spends: dict[object, Key] = {}
         self._buys: dict[Key, tuple[Key, dict[str, Any]]] = {}
-        self._again: dict[Key, Key] = {}
         self._links: list[tuple[Key, Key, dict[str, Any]]] = []
         self.table = read_table(given) if "table" in given else None
         if self.table is not None:
@@ -146,11 +145,11 @@ class Economy:
 
     def again(self, spend: Key) -> Key:
         """The same spend on a replacement, which is another module."""
-        if spend not in self._again:
+        if (identity := (spend, "again")) not in self._spends:
             name = f"{self._bill.nodes[spend[1]]['name']}, on replacement"
-            self._again[spend] = self._bill.add((spend, "again"), name, self.currency)
-            self._bill.link(self._again[spend], *self._buys[spend])
-        return self._again[spend]
+            self._spends[identity] = self._bill.add(identity, name, self.currency)
+            self._bill.link(self._spends[identity], *self._buys[spend])
+        return self._spends[identity]
 
     def write(self, flows: Mapping[str, Any]) -> None:
         """Once the other databases are written, and no longer link to an older table."""

@@ -150,4 +150,4 @@ def remove_dependence(target: Any, *, preview: bool = False) -> Changes:
         (row for row in given if row.place.what != "parameter"), production=True
     )
     cleared = dict.fromkeys((_FIELD.name, stored.FACTOR.name))
-    return Changes((change(row, cleared) for row in rows), preview=preview)
+    return Changes((change(row, cleared) for row in not_empty(rows)), preview=preview)

@@ -55,8 +55,8 @@ def key(text: str) -> str:
 
 def is_margin(text: str) -> bool:
     """Whether it names a total, a final use or a primary input."""
-    patterns = (TOTAL, OUTPUT, TOTAL_USE, VALUE_ADDED, _OTHER)
-    return text.upper() == "_T" or any(pattern.fullmatch(key(text)) for pattern in patterns)
+    patterns = (OUTPUT, TOTAL_USE, VALUE_ADDED, _OTHER)
+    return is_total(text) or any(pattern.fullmatch(key(text)) for pattern in patterns)
 
 
 def is_total(text: str) -> bool:
