@@ -139,7 +139,7 @@ def uncertain() -> bool:
 
 
 def tierwise() -> bool:
-    return case("tierwise", "fixed", 1_000)
+    return case("tierwise", "fixed")
 
 
 def large() -> bool:

@@ -8,9 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from ..distributions.families import Array
-from ..engine import tierwise
 from ..engine.model import Kind
 from ..engine.system import renumbering
+from ..engine.tierwise.layout import Layout
+from ..engine.tierwise.plan import Plan
 from ..errors import InputError
 from . import iotable
 from .graph import Graph
@@ -35,7 +36,7 @@ class Economy:
             self.sector[g.output[mine[makes]]], g.stored.amount[mine[makes]], len(self)
         )
         self.exchanges = mine[~makes]
-        self._powers: tuple[Array, Array] | None = None
+        self._plans: dict[bytes, Plan] = {}
         # What turns the amount of each into what one unit of its sector consumes or emits.
         self.scale = (
             g.signs[self.exchanges]
@@ -62,11 +63,13 @@ class Economy:
     def at_rest(self) -> sparse.csc_matrix:
         return self.entries()
 
-    def powers(self, sectors: Array) -> Array:
-        """Those of A for the tierwise correction, which a run asks for twice."""
-        if self._powers is None or not np.array_equal(self._powers[0], sectors):
-            self._powers = sectors, tierwise.powers(self.a, sectors)
-        return self._powers[1]
+    def plan(self, layout: Layout, usual: Array) -> Plan:
+        """For the tierwise correction, which a run asks for twice."""
+        mixes = layout.mixes
+        parts = layout.start, layout.sector, mixes.indptr, mixes.indices, mixes.data, usual
+        if (key := b"".join(part.tobytes() for part in parts)) not in self._plans:
+            self._plans = {key: Plan(layout, self.a.toarray(), usual)}
+        return self._plans[key]
 
     @cached_property
     def a(self) -> sparse.csc_matrix:

@@ -30,7 +30,10 @@ class Stage(ABC):
     """Calculates consecutive rows of `values` [slot, draw], from inputs and earlier stages."""
 
     slot_fields: ClassVar[tuple[str, ...]]
-    shape: ClassVar[Shape] = Shape.LINEAR
+
+    @property
+    def shape(self) -> Shape:
+        return Shape.LINEAR
 
     @abstractmethod
     def __len__(self) -> int: ...

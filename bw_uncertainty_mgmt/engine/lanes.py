@@ -20,6 +20,7 @@ from ..distributions.families import Array
 from .compiling import compiled
 
 LANES = 16
+AHEAD = 32  # how many terms before its use a scattered slot is fetched
 
 # Kernels release the GIL for the worker threads, and divide by zero as numpy does.
 kernel = compiled(error_model="numpy")

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..distributions.families import Array
 from .derived import Shape, Stage
-from .lanes import LANES, bare_kernel, cast, fma, helper, load, store, where
+from .lanes import AHEAD, LANES, bare_kernel, cast, fma, helper, load, prefetch, store, where
 from .system import ONE
 
 
@@ -79,11 +79,18 @@ class Capped(Stage):
         return Capped(sums, slots[self.divisor], slots[self.cap], self.scale)
 
     def fill(self, values: Array, rows: slice) -> None:
-        _fill_capped(self.sums.terms, (self.divisor, self.cap, self.scale), values, rows.start)
+        self.write(values, values[rows])
 
     def chain(self, values: Array, gradients: Array, rows: slice) -> None:
+        self.spread(values, gradients, values[rows], gradients[rows])
+
+    def write(self, values: Array, out: Array) -> None:
+        _fill_capped(self.sums.terms, (self.divisor, self.cap, self.scale), values, out)
+
+    def spread(self, values: Array, gradients: Array, own: Array, slopes: Array) -> None:
+        """As `chain`, where its `own` values and their `slopes` are kept in no slots."""
         limits = (self.divisor, self.cap, self.scale)
-        _chain_capped(self.sums.terms, limits, values, gradients, rows.start)
+        _chain_capped(self.sums.terms, limits, values, gradients, own, slopes)
 
 
 @helper
@@ -91,6 +98,9 @@ def _sum(terms: Any, values: Array, row: int, at: int) -> Any:
     start, coefficient, left, right = terms
     total = cast(0.0, values.dtype)
     for e in range(start[row], start[row + 1]):
+        soon = min(e + AHEAD, len(left) - 1)
+        prefetch(values, left[soon], at)
+        prefetch(values, right[soon], at)
         total = fma(load(values, left[e], at) * coefficient[e], load(values, right[e], at), total)
     return total
 
@@ -119,22 +129,24 @@ def _chain(terms: Any, values: Array, gradients: Array, first: int) -> None:
 
 
 @bare_kernel
-def _fill_capped(terms: Any, limits: Any, values: Array, first: int) -> None:
+def _fill_capped(terms: Any, limits: Any, values: Array, out: Array) -> None:
     divisor, cap, scale = limits
     for at in range(0, values.shape[1], LANES):
         for row in range(len(divisor)):
             ratio = _sum(terms, values, row, at) / load(values, divisor[row], at)
             most = load(values, cap[row], at) * scale[row]
             held = where(ratio > most, most, ratio)
-            store(values, first + row, at, where(held > 0.0, held, 0.0))
+            store(out, row, at, where(held > 0.0, held, 0.0))
 
 
 @bare_kernel
-def _chain_capped(terms: Any, limits: Any, values: Array, gradients: Array, first: int) -> None:
+def _chain_capped(
+    terms: Any, limits: Any, values: Array, gradients: Array, own: Array, slopes: Array
+) -> None:
     divisor, cap, scale = limits
     for at in range(0, values.shape[1], LANES):
         for row in range(len(divisor)):
-            held, slope = load(values, first + row, at), load(gradients, first + row, at)
+            held, slope = load(own, row, at), load(slopes, row, at)
             free = load(values, cap[row], at) * scale[row] > held
             slope = where(held > 0.0, slope, 0.0)
             by_cap = where(free, 0.0, slope) * scale[row]

@@ -15,6 +15,7 @@ import numpy as np
 
 from ..distributions.families import Array
 from .lanes import (
+    AHEAD,
     LANES,
     any_lane,
     bare_kernel,
@@ -147,6 +148,7 @@ def _solve_plain(p: Pattern, values: Array, at: int, out: Output, work: Work) ->
     for j in range(p.looped):
         total = load(out.direct, j, at)
         for e in range(start[j], start[j + 1]):
+            prefetch(values, slot[min(e + AHEAD, len(slot) - 1)], at)
             total = fma(_exact(values, slot[e], at) * coefficient[e], load(exact, row[e], 0), total)
         store(exact, j, 0, total / load(exact, j, 0))
         store(out.unit_scores, j, at, cast(load(exact, j, 0), values.dtype))

@@ -8,12 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from ...distributions.families import Array
-from ...engine import tierwise
+from ...engine.derived import Stage
 from ...engine.lanes import LANES
 from ...engine.model import Kind
 from ...engine.sums import Capped, Sums
 from ...engine.system import ONE
-from ...engine.tiers import Tiers
+from ...engine.tierwise.layout import NEGLIGIBLE, Layout
+from ...engine.tierwise.stage import DrawnTiers, Tiers
 from ...hybrid.corrections import CALCULATED, Keep, NetSpend, Rule, Subtract, Tierwise
 from ..amounts import Amounts, LinkAmounts, Values, combined
 from ..supply_chain import SupplyChain
@@ -54,11 +55,10 @@ def _still_hold(parts: StoredParts, chain: SupplyChain, links: LinkAmounts) -> A
     values = np.ones((1 + len(derived), LANES))
     derived.fill(values)
     coefficient, slot = fixed.at(parts.terms)
+    # Stored removals may be from a walk through the tiers, which leaves out the negligible ones.
+    slack = np.where(parts.rule[parts.of] == Tierwise.name, 30 * NEGLIGIBLE, 1e-9) * (slot != ONE)
     differs = ~np.isclose(
-        coefficient * values[slots[slot], 0],
-        g.stored.amount[parts.terms],
-        1e-7,
-        1e-9 * (slot != ONE),
+        coefficient * values[slots[slot], 0], g.stored.amount[parts.terms], 1e-7, slack
     )
     return np.bincount(parts.of, differs, len(parts.nodes)) == 0
 
@@ -159,8 +159,8 @@ class _Follower:
 
     def _ratios(
         self, part: Array, terms: tuple[Array, Values, Array], cap: Values, together: Array | bool
-    ) -> tuple[Array, Array]:
-        """Each row's terms over its link's money, up to `cap`: the rows that move, and their slots.
+    ) -> tuple[Array, Capped]:
+        """Each row's terms over its link's money, up to `cap`: the rows that move, and their stage.
 
         The rows of one part move `together` if that is an array, in which True makes them move.
         """
@@ -174,8 +174,7 @@ class _Follower:
         sums = Sums.of(
             int(moves.sum()), number[row[kept]], coefficient, value.slot[kept], price[kept]
         )
-        stage = Capped(sums, money.slot[moves], cap.slot[moves], cap.coefficient[moves])
-        return moves, self.amounts.wiring.add(stage)
+        return moves, Capped(sums, money.slot[moves], cap.slot[moves], cap.coefficient[moves])
 
     def _by_sector(self, rows: Array) -> tuple[Array, Values, Array]:
         parts, covered = self.parts, self._covered
@@ -185,10 +184,10 @@ class _Follower:
 
     def _subtract(self, rows: Array) -> None:
         parts = self.parts
-        moves, slots = self._ratios(
+        moves, removed = self._ratios(
             parts.of[rows], self._by_sector(rows), self._entries(rows), False
         )
-        self.amounts.set(parts.terms[rows[moves]], -1.0, slots)
+        self.amounts.set(parts.terms[rows[moves]], -1.0, self.amounts.wiring.add(removed))
 
     def _tierwise(self, rows: Array) -> None:
         parts, economy = self.parts, self.economy
@@ -196,22 +195,18 @@ class _Follower:
         cells, inside = self._cells.at(supplier >= 0), supplier >= 0
         cap = Values(np.full(len(rows), _NO_CAP), np.full(len(rows), ONE))
         together = np.full(len(rows), inside.any())
-        moves, slots = self._ratios(parts.of[rows], self._by_sector(rows), cap, together)
+        moves, covered = self._ratios(parts.of[rows], self._by_sector(rows), cap, together)
         if not len(rows := rows[moves]):
             return
         numbers, link = np.unique(parts.of[rows], return_inverse=True)
         sector = economy.sector[self.g.input[parts.terms[rows]]]
-        layout = tierwise.Layout.of(link, sector, parts.mixes[:, numbers])
-        fixed = sparse.csc_matrix(self._fixed[economy.nodes]) if inside.any() else None
-        stage = Tiers(
-            slots,
-            layout,
-            fixed,
-            cells.slot,
-            (supplier[inside], self._cell_keys[inside] % len(economy)),
-            cells.coefficient,
-            None if inside.any() else tierwise.Plan.of(layout, economy.powers(layout.sectors)),
-        )
+        layout = Layout.of(link, sector, parts.mixes[:, numbers])
+        if inside.any():
+            fixed = sparse.csc_matrix(self._fixed[economy.nodes])
+            at = supplier[inside], self._cell_keys[inside] % len(economy)
+            stage: Stage = DrawnTiers(covered, layout, fixed, cells.slot, at, cells.coefficient)
+        else:
+            stage = Tiers(covered, economy.plan(layout, -self.g.stored.amount[parts.terms[rows]]))
         self.amounts.set(parts.terms[rows], -1.0, self.amounts.wiring.add(stage))
 
     def _net_spend(self, rows: Array) -> None:
@@ -230,7 +225,8 @@ class _Follower:
             Values(np.r_[value.coefficient, cost[given]], np.r_[value.slot, ones]),
             np.r_[covered.price[term], ones],
         )
-        moves, slots = self._ratios(part, terms, Values(np.ones(len(rows)), 0 * part + ONE), False)
+        moves, paid = self._ratios(part, terms, Values(np.ones(len(rows)), 0 * part + ONE), False)
+        slots = self.amounts.wiring.add(paid)
         weight = picked(parts.mixes, parts.base_sector[rows[moves]], part[moves])
         left = Values(np.r_[weight, -weight], np.r_[0 * slots + ONE, slots])
         net = combined(self.amounts.wiring, len(slots), np.tile(np.arange(len(slots)), 2), left)

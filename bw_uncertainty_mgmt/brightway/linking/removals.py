@@ -11,7 +11,8 @@ import pandas as pd
 from scipy import sparse
 
 from ...distributions.families import Array
-from ...engine import tierwise
+from ...engine.tierwise.layout import Layout
+from ...engine.tierwise.plan import Plan
 from ...errors import InputError, listing
 from ...hybrid.corrections import Binary, Drop, Keep, NetSpend, Own, Rule, Subtract, Tierwise
 
@@ -93,9 +94,7 @@ def removals(rule: Rule, a: sparse.csc_matrix, codes: Sequence[str], links: Link
         share = picked(links.covered, sector, link) / links.money[link]
         amount = -np.clip(share, 0, purchase)
     if isinstance(rule, Tierwise) and len(link):
-        layout = tierwise.Layout.of(link, sector, links.mixes)
-        plan = tierwise.Plan.of(layout, tierwise.powers(a, layout.sectors))
-        amount = -tierwise.place(plan, share[:, None])[:, 0]
+        amount = -Plan(Layout.of(link, sector, links.mixes), a.toarray()).placed(share)
     return Removals(base, link, sector, amount + 0.0, purchase)
 
 

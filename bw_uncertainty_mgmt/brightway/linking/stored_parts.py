@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import filterfalse
 
 import numpy as np
 from scipy import sparse
@@ -38,7 +39,7 @@ class StoredParts:
         """Sector by part."""
         position = self.economy.position
         for node, column in zip(self.nodes, columns, strict=True):
-            for code in column.keys() - position.keys():
+            for code in filterfalse(position.__contains__, column):
                 raise FormatError(
                     f"{self.economy.g.nodes.describe(node)} corrects for sector {code!r}, which "
                     f"{self.economy.name!r} no longer has. Link or hybridise again."

@@ -128,6 +128,41 @@ def test_indices_against_salib(bd, rule):
     assert set(result.ranking("system").index) == {"process", "input-output"}
 
 
+def test_the_slope_of_one_tierwise_removal_counts_its_effect_on_another(bd):
+    """Metal that is removed no longer buys the energy that the power is taken from."""
+    frame = [("steel", lognormal(5, 0.1)), ("power", 200)]
+    write_example(more={"frame": frame})
+    hybridize("tierwise")
+
+    def score(steel):
+        v = np.array([100, 2 * steel, 0])
+        return 1.5 * steel + M @ A @ v + io_part("tierwise", 100 * A[:, 1], v)
+
+    found = bwu.taylor({("hybrid", "frame"): 1}, METHOD).shares["gradient"]
+    assert found.tolist() == pytest.approx([(score(5.01) - score(4.99)) / 0.02])
+
+
+@pytest.mark.parametrize("rule", ["subtract", "tierwise", "net spend"])
+@pytest.mark.parametrize("cell_sigma", [0, 0.1])
+def test_a_checkpoint_is_resumed(bd, tmp_path, rule, cell_sigma):
+    write_example(lognormal(15, 0.4), cell_sigma=cell_sigma)
+    hybridize(rule, price_sigma=0.3)
+    first = run(20, checkpoint=tmp_path / "run")
+    resumed = run(40, checkpoint=tmp_path / "run")
+    np.testing.assert_array_equal(resumed.scores, run(40).scores)
+    np.testing.assert_array_equal(resumed.scores[:20], first.scores)
+
+
+def test_tierwise_where_a_drawn_table_runs_away(bd):
+    write_example(cell_sigma=0.8)
+    hybridize("tierwise")
+    with pytest.warns(bwu.DataWarning, match="uses more than it makes"):
+        result = run(64)
+    away = [max(abs(np.linalg.eigvals(drawn(result, i)[2][0]))) > 1 for i in range(64)]
+    assert result.flagged.index.tolist() == np.flatnonzero(away).tolist()
+    assert np.isfinite(result.scores).all()
+
+
 def test_sector_intensities_are_shared_and_classified(bd):
     write_example()
     hybridize("tierwise", intensity_sigma={"metal": 0.4})
@@ -174,6 +209,21 @@ def test_an_edit_after_the_correction_is_noticed(bd):
         input=("hybrid", "power"), amount=1, type="technosphere"
     ).save()
     with pytest.warns(bwu.DataWarning, match="no longer matches.*for steel"):
+        run(1)
+
+
+def test_tierwise_removals_stored_without_their_last_tiers_still_hold(bd):
+    write_example(40)
+    hybridize("tierwise", price_sigma=0.1)
+    expected = run(20).scores
+    (part,) = (one for one in bd.Database("hybrid") if one["code"].startswith("frame io"))
+    (removal,) = (e for e in part.technosphere() if e["input"] == ("io", "metal"))
+    removal["amount"] += 1e-7
+    removal.save()
+    assert run(20).scores == pytest.approx(expected, rel=1e-12)
+    removal["amount"] += 1e-5
+    removal.save()
+    with pytest.warns(bwu.DataWarning, match="no longer matches.*for frame"):
         run(1)
 
 
