@@ -17,20 +17,41 @@ _MOST_STEPS = 60
 
 
 class Krylov:
-    """Solves with a matrix in solving order. Gives NaN where it does not converge."""
+    """Solves with a matrix in solving order. Gives NaN where it does not converge.
+
+    The activities before the first loop need one sweep, and are kept out of the steps.
+    """
 
     def __init__(self, matrix: sparse.csr_matrix) -> None:
+        row = np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
+        n = self._first = matrix.indices[row > matrix.indices].min(initial=matrix.shape[0])
+        self._plain, self._across = _Block(matrix[:n, :n]), matrix[:n, n:]
+        self._looped = _Block(matrix[n:, n:])
+
+    def __call__(self, rhs: Array, transpose: bool) -> Array:
+        plain, looped = np.split(rhs, [self._first])
+        found = np.zeros(len(plain))
+        if transpose:
+            _sweep(*self._plain.swept(True), plain, found)
+            return np.r_[found, _gmres(*self._looped.swept(True), looped - self._across.T @ found)]
+        looped = _gmres(*self._looped.swept(False), looped)
+        _sweep(*self._plain.swept(False), plain - self._across @ looped, found)
+        return np.r_[found, looped]
+
+
+class _Block:
+    def __init__(self, matrix: sparse.csr_matrix) -> None:
         self._diagonal = matrix.diagonal()
-        others = (matrix - sparse.diags(self._diagonal)).tocsr()
+        others = (matrix - sparse.diags(self._diagonal, shape=matrix.shape)).tocsr()
         self._rows = [
             (part.indptr.astype(np.uint32), part.indices.astype(np.uint32), part.data)
             for part in (others, others.T.tocsr())
         ]
 
-    def __call__(self, rhs: Array, transpose: bool) -> Array:
-        order = np.arange(len(rhs), dtype=np.uint32)
-        order = order if transpose else order[::-1].copy()
-        return _gmres(*self._rows[transpose], self._diagonal, order, rhs)
+    def swept(self, transpose: bool) -> tuple[Array, Array, Array, Array, Array]:
+        """What a sweep needs: the rows, the diagonal and the order."""
+        order = np.arange(len(self._diagonal), dtype=np.uint32)
+        return *self._rows[transpose], self._diagonal, order if transpose else order[::-1].copy()
 
 
 @kernel

@@ -180,6 +180,17 @@ def test_each_fallback_solves_a_large_runaway_system(route):
     attempts.close()
 
 
+@pytest.mark.parametrize("plain", [0, 25, 40])
+def test_gmres_with_activities_that_depend_on_no_loop(plain):
+    rng = np.random.default_rng(0)
+    a = rng.normal(0, 0.1, (40, 40))
+    a[:, :plain] = np.triu(a)[:, :plain]
+    matrix, rhs = np.diag(rng.uniform(1, 2, 40)) - a, rng.random(40)
+    solve = krylov.Krylov(sparse.csr_matrix(matrix))
+    assert solve(rhs, False) == pytest.approx(np.linalg.solve(matrix, rhs))
+    assert solve(rhs, True) == pytest.approx(np.linalg.solve(matrix.T, rhs))
+
+
 @pytest.mark.parametrize(
     "b", [[("a", normal(2, 0.01))], [("b", lognormal(1.2, 0.1))]], ids=["loop", "itself"]
 )
