@@ -101,6 +101,8 @@ def read_link_factors(g: Graph, exchanges: Array) -> dict[Factor, list[int]]:
     named: dict[str, Factor] = {}
     for e in exchanges[g.factor[exchanges] > 0]:
         factor = g.decode(stored.FACTOR, g.factor[e], g.output[e])
-        check_same_sigma(named.setdefault(factor.name, factor), factor, f"the link {g.describe(e)}")
+        if factor not in links:
+            first = named.setdefault(factor.name, factor)
+            check_same_sigma(first, factor, f"the link {g.describe(e)}")
         links[factor].append(int(e))
     return {factor: found for factor, found in links.items() if factor.sigma > 0}
