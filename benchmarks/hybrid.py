@@ -19,6 +19,7 @@ from . import generate
 from .common import apart, open_project, peak_gb, report, run_parts, timed
 
 CO2 = {"CO2": (generate.FLOWS, "f0")}
+DRAWS = 10_000
 
 
 def coefficients(size: int, density: float) -> pd.DataFrame:
@@ -55,7 +56,7 @@ def hybridise(correction: str, table: str) -> tuple[float, float]:
 
 
 def simulate(code: str, draws: int) -> float:
-    """The hybrid's time over the process run's, each the better of two with warm caches."""
+    """The hybrid's time over the process run's, each the best of three with warm caches."""
     open_project()
     warnings.simplefilter("ignore", bwu.DataWarning)  # runaway draws
 
@@ -67,7 +68,7 @@ def simulate(code: str, draws: int) -> float:
 
     for database in (generate.NAME, "hybrid"):
         run(database, 16)
-    times = [[run(database, draws) for database in (generate.NAME, "hybrid")] for _ in range(2)]
+    times = [[run(database, draws) for database in (generate.NAME, "hybrid")] for _ in range(3)]
     plain, hybrid = np.min(times, axis=0)
     return float(hybrid / plain)
 
@@ -114,14 +115,14 @@ def run_large() -> tuple[float, float]:
     ], peak_gb()
 
 
-def case(correction: str, table: str, draws: int = 10_000) -> bool:
+def case(correction: str, table: str) -> bool:
     apart(generate.write_once, data := generate.generate())
     (seconds, peak), name = apart(hybridise, correction, table), f"{correction}, {table} emissions"
-    ratio = apart(simulate, data.key[1], draws)
+    ratio = apart(simulate, data.key[1], DRAWS)
     met = [
         report(f"{name}: hybridize, s", seconds, under=180),
         report(f"{name}: peak GB", peak, under=4),
-        report(f"{name}: {draws:,} draws over process only", ratio, under=2),
+        report(f"{name}: {DRAWS:,} draws over process only", ratio, under=2),
     ]
     return all(met)
 
@@ -135,7 +136,7 @@ def subtract() -> bool:
 
 
 def uncertain() -> bool:
-    return case("subtract", "uncertain")
+    return all([case("subtract", "uncertain"), case("tierwise", "uncertain")])
 
 
 def tierwise() -> bool:
