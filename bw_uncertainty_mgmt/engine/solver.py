@@ -20,6 +20,7 @@ from .supply import Work
 from .system import System
 
 LIMITS = {4: sweeps.Limits(2e-6, 9e-6, 2e-6), 8: sweeps.Limits(1e-11, 1e-6, 1e-11)}  # by bytes
+_AGAIN = sweeps.Limits(5e-7, 5e-6, 5e-7)  # in double precision, for what single missed
 TIGHT = sweeps.Limits(1e-15, 1e-10, 1e-13)
 ROUGH = sweeps.Limits(3e-3, 0.05, 0.015)  # enough for gradients, and not for scores
 
@@ -134,7 +135,7 @@ class Solver:
         sweeps.sweep(pattern, values, start, limits or LIMITS[values.itemsize], out, work)
         solution, status = Solution.of(out)[:count], out.status[0, :count]
         if values.dtype != float and len(again := np.flatnonzero(status == sweeps.IMPRECISE)):
-            refined = self.solve(padded(values[:, again]), len(again), supply=supply)
+            refined = self.solve(padded(values[:, again]), len(again), supply=supply, limits=_AGAIN)
             np.maximum(refined.route, Route.REFINED, out=refined.route)
             solution[again], status[again] = refined, sweeps.PROVED
         for draw in np.flatnonzero(status != sweeps.PROVED):
