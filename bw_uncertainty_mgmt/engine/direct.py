@@ -123,9 +123,22 @@ def _well_conditioned(attempt: Solve, matrix: sparse.csr_matrix, gross: Array) -
     uneven = 1 + np.arange(len(gross)) * 0.618 % 1  # equal weights could cancel in a waste loop
     moved = np.abs(attempt(gross * uneven, False) * matrix.diagonal()) * _EPSILON
     excess = moved > 1e-6 * gross + 1e-30 * gross.max()
+    if excess.any():
+        excess &= moved > 1e-6 * _past_cancelling(matrix, gross)
     if excess.any() and (suspects := excess & (find_loops(matrix) >= 0)).any():
         raise Singular(suspects.argmax())
     return not np.isnan(moved).any()
+
+
+def _past_cancelling(matrix: sparse.csr_matrix, gross: Array) -> Array:
+    """An activity whose supply cancels to nothing hands its gross flow on to its suppliers."""
+    size, made = abs(matrix), np.abs(matrix.diagonal())
+    for _ in range(100):
+        handed = size @ np.divide(gross, made, out=np.zeros(len(made)), where=made > 0)
+        if not (lost := gross < 1e-8 * handed).any():
+            break
+        gross = np.where(lost, handed, gross)
+    return gross
 
 
 def _culprit(matrix: sparse.csr_matrix) -> int:

@@ -57,7 +57,7 @@ class Sums(Stage):
 
 @dataclass(frozen=True)
 class Capped(Stage):
-    """Each sum over `divisor`, held between 0 and `cap * scale`. A cap below 0 gives 0."""
+    """Each sum over `divisor`, up to `cap * scale`. It is 0 if any of those is below 0."""
 
     sums: Sums
     divisor: Array
@@ -133,7 +133,8 @@ def _fill_capped(terms: Any, limits: Any, values: Array, out: Array) -> None:
     divisor, cap, scale = limits
     for at in range(0, values.shape[1], LANES):
         for row in range(len(divisor)):
-            ratio = _sum(terms, values, row, at) / load(values, divisor[row], at)
+            total = _sum(terms, values, row, at)
+            ratio = where(total > 0.0, total, 0.0) / load(values, divisor[row], at)
             most = load(values, cap[row], at) * scale[row]
             held = where(ratio > most, most, ratio)
             store(out, row, at, where(held > 0.0, held, 0.0))

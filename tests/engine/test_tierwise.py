@@ -90,6 +90,21 @@ def test_the_order_of_tiers_matters_after_a_negative_purchase():
     assert Plan(layout, a).placed(np.array([1.0])) == pytest.approx([0.2])
 
 
+def test_a_removal_undoes_what_cancels():
+    """Sector 3 is bought -0.05 through sector 1, which is removed, and 0.05 through sector 2."""
+    a = np.zeros((4, 4))
+    a[1:3, 0], a[3, 1:3] = 0.2, [-0.25, 0.25]
+    layout = Layout.of(np.zeros(3, int), np.arange(1, 4), sparse.csc_matrix(np.eye(4)[:, :1]))
+    assert Plan(layout, a).placed(np.array([0.2, 0.01, 0.05])) == pytest.approx([0.2, 0.01, 0.0475])
+
+
+def test_a_link_is_not_cut_short_by_sectors_that_it_does_not_reach():
+    a, mixes = np.kron(np.diag([0.35, 9]), np.ones((2, 2))), sparse.csc_matrix(np.eye(4)[:, ::2])
+    layout, covered = Layout.of(np.array([0, 0, 1]), np.array([1, 3, 3]), mixes), np.full(3, 5.0)
+    expected = by_definition(a, layout, covered[:, None], 100)[:, 0]
+    assert Plan(layout, a).placed(covered) == pytest.approx(expected, abs=1e-7)
+
+
 def test_a_table_that_runs_away():
     rng = np.random.default_rng(0)
     layout, covered = links(rng, a := table(rng, 1.05))

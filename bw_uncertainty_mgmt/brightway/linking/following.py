@@ -56,7 +56,7 @@ def _still_hold(parts: StoredParts, chain: SupplyChain, links: LinkAmounts) -> A
     derived.fill(values)
     coefficient, slot = fixed.at(parts.terms)
     # Stored removals may be from a walk through the tiers, which leaves out the negligible ones.
-    slack = np.where(parts.rule[parts.of] == Tierwise.name, 30 * NEGLIGIBLE, 1e-9) * (slot != ONE)
+    slack = np.where(parts.rule[parts.of] == Tierwise.name, 300 * NEGLIGIBLE, 1e-9) * (slot != ONE)
     differs = ~np.isclose(
         coefficient * values[slots[slot], 0], g.stored.amount[parts.terms], 1e-7, slack
     )

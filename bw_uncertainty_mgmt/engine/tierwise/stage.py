@@ -10,6 +10,7 @@ import numpy as np
 from ...distributions.families import Array
 from ..derived import Shape, Stage
 from ..sums import Capped
+from ..system import ONE
 from .layout import Layout
 from .plan import Plan, chain_roughly
 
@@ -80,6 +81,10 @@ class DrawnTiers(_Placed):
         # Cells are booked to one row: every item that reaches a link reaches the table anyway.
         row, slot = super().operands()
         return np.r_[row, np.zeros(len(self.cell), int)], np.r_[slot, self.cell]
+
+    def moved(self, slots: Array) -> Stage:
+        """A cell that a model no longer draws is one that none of its links reach."""
+        return _Placed.moved(replace(self, scale=self.scale * (slots[self.cell] != ONE)), slots)
 
     def fill(self, values: Array, rows: slice) -> None:
         self.covered.fill(values, rows)

@@ -25,10 +25,19 @@ class Walk(NamedTuple):
 
     @classmethod
     def of(cls, layout: Layout, a: Array) -> Walk:
-        """A row ends with the last tier in which its link buys more than a negligible share."""
+        """A row ends with the last tier in which its link could buy more than a negligible share.
+
+        That is with every sign positive, since a removal can undo what cancels.
+        """
         sectors, layout = layout.among_used()
-        whole = layout.mixed(tiers := _powers(a, sectors))
-        counts = np.logical_or.accumulate(np.abs(whole[:, ::-1]) > NEGLIGIBLE, axis=1)[:, ::-1]
+        tiers, gross, ends = _powers(a, sectors)
+        whole, could = layout.mixed(tiers), layout.mixed(gross)
+        counts = np.logical_or.accumulate(could[:, ::-1] > NEGLIGIBLE, axis=1)[:, ::-1]
+        # A link ends where any column that it uses does.
+        end, mixes = np.full(len(layout.start) - 1, tiers.shape[2]), layout.mixes.tocoo()
+        np.minimum.at(end, mixes.col, ends[mixes.row])
+        np.minimum.at(end, layout.link[counts[:, 0]], ends[layout.sector[counts[:, 0]]])
+        counts &= np.arange(tiers.shape[2]) < end[layout.link, None]
         first = np.r_[0, np.cumsum(counts.sum(axis=1))]
         return cls(layout.start, layout.sector, tiers, first, whole[counts])
 
@@ -41,18 +50,23 @@ class Walk(NamedTuple):
         return placed
 
 
-def _powers(a: Array, sectors: Array) -> Array:
-    """A, A², ... among `sectors`, until what is left is negligible. [row, column, tier].
+def _powers(a: Array, sectors: Array) -> tuple[Array, Array, Array]:
+    """The powers of A and of |A| among `sectors`, [row, column, tier], and where each column ends.
 
-    A drawn table that runs away is cut short, since rounding in its powers would swamp a removal.
+    One that runs away is cut short, since rounding in it would swamp a removal.
     """
-    columns = a[:, sectors]
-    found, most = [columns[sectors]], _MOST_GROWTH * np.abs(a).sum(axis=0).max()
-    for _ in range(_MOST_TIERS):
-        if not NEGLIGIBLE < np.abs(columns := a @ columns).sum(axis=0).max() < most:
+    sizes, ends, found = np.abs(a), np.full(len(sectors), _MOST_TIERS), []
+    net, gross, most = a[:, sectors], sizes[:, sectors], _MOST_GROWTH * sizes.sum(axis=0).max()
+    for tier in range(1, _MOST_TIERS + 1):
+        found.append((net[sectors], gross[sectors].astype(np.float32)))
+        net, gross = a @ net, np.minimum(sizes @ gross, most)
+        left, spread = np.abs(net).sum(axis=0), gross.sum(axis=0)
+        ends[left > most], net[:, left > most] = tier, 0
+        # |A| can run away where A does not.
+        if ((left <= NEGLIGIBLE) & ((spread <= NEGLIGIBLE) | (spread > 1))).all():
             break
-        found.append(columns[sectors])
-    return np.stack(found, axis=2)
+    tiers, bounds = (np.stack(part, axis=2) for part in zip(*found, strict=True))
+    return tiers, bounds, ends
 
 
 @bare_kernel

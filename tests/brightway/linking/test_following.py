@@ -1,10 +1,21 @@
 """Removals in Monte Carlo, against the rules applied by hand to each draw's values."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import bw_uncertainty_mgmt as bwu
-from tests.economy import CONCORDANCE, PRICES, SECTORS, A, M, hybridize, io_part, write_example
+from tests.economy import (
+    CONCORDANCE,
+    FLOWS,
+    PRICES,
+    SECTORS,
+    A,
+    M,
+    hybridize,
+    io_part,
+    write_example,
+)
 from tests.helpers import (
     METHOD,
     assert_keeps_promise,
@@ -12,7 +23,9 @@ from tests.helpers import (
     exchange,
     lognormal,
     node,
+    normal,
     stock_score,
+    write,
 )
 
 
@@ -161,6 +174,57 @@ def test_tierwise_where_a_drawn_table_runs_away(bd):
     away = [max(abs(np.linalg.eigvals(drawn(result, i)[2][0]))) > 1 for i in range(64)]
     assert result.flagged.index.tolist() == np.flatnonzero(away).tolist()
     assert np.isfinite(result.scores).all()
+
+
+def write_table(a, **options):
+    codes = [f"s{i}" for i in range(len(a))]
+    a, q = pd.DataFrame(a, codes, codes), pd.DataFrame(1.0, ["CO2"], codes)
+    bwu.add_io_database(bwu.IOTable.from_coefficients(a, q), "io", flows=FLOWS, **options)
+
+
+def test_one_of_many_demands_that_reaches_part_of_a_drawn_table(bd):
+    write({"x": [("xs", 1)], "xs": [("co2", 1)], "y": [("ys", 1)], "ys": [("co2", 1)]})
+    a = np.full((12, 12), 0.04)
+    a[:, :2] = np.r_[0.35, 0.35, np.zeros(10)][:, None]
+    write_table(a, cell_sigma=0.05)
+    given = {
+        "concordance": {"x": "s2", "xs": "s3", "y": "s0", "ys": "s1"},
+        "prices": {"x": 100, "xs": 10, "y": 100, "ys": 70},
+    }
+    for code, sector in (("x", "s2"), ("y", "s0")):
+        bwu.link_sector(node(code), ("io", sector), 100, correction="tierwise", **given)
+    many = bwu.multi_monte_carlo({c: {("db", c): 1} for c in "xy"}, [METHOD], 16, seed=1)
+    for code in "xy":
+        parts = many[code, METHOD].contributions()
+        assert parts["deterministic"].sum() == pytest.approx(stock_score(("db", code)), rel=1e-6)
+        assert parts["mean"].sum() == pytest.approx(many[code, METHOD].scores.mean(), rel=1e-5)
+
+
+def test_an_integrated_hybrid_whose_sales_cancel(bd):
+    """No sector buys from s3, so what is added and taken back of it nets to nothing."""
+    write({"frame": [("steel", 15), ("power", 40)], "steel": [("co2", 1)], "power": [("co2", 1)]})
+    write_table(np.r_[np.c_[A, [0.1, 0.2, 0.1]], np.zeros((1, 4))])
+    concordance = {"frame": "s3", "steel": "s1", "power": "s0"}
+    hybridize("none", concordance=concordance, sales={("steel", "s3"): 0.05})
+    assert run(1).deterministic == pytest.approx(stock_score(("hybrid", "frame")), rel=1e-6)
+
+
+@pytest.mark.parametrize("rule", ["subtract", "tierwise"])
+def test_negative_money_and_a_negative_input_remove_nothing(bd, rule):
+    write_example(normal(1, 20))
+    given = {"concordance": CONCORDANCE, "prices": PRICES, "direct": False}
+    spread = {"uncertainty type": 3, "scale": 300}
+    bwu.link_sector(
+        node("frame"), ("io", "metal"), 100, correction=rule, uncertainty=spread, **given
+    )
+    result, seen = run(24, "db"), 0
+    for draw in range(24):
+        amount, money, _ = drawn(result, draw)
+        if money["frame"] < 0:
+            seen += (steel := amount("steel", "frame")) < 0
+            expected = 14 + 1.5 * steel + money["frame"] * M @ A[:, 1]
+            assert result.scores[draw] == pytest.approx(expected, rel=1e-6)
+    assert seen
 
 
 def test_sector_intensities_are_shared_and_classified(bd):
