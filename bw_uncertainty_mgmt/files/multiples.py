@@ -37,6 +37,9 @@ def words_of(text: str) -> list[str]:
     text = re.sub(r"(?<!\d)(0{3,})s?\b", r"1\1", re.sub(r"\b(10{3,})s\b", r"\1", text))
     text = re.sub(r"\b([mk])(eur|usd|gbp)(?![a-z])", r"\1 \2", text.replace("t nac", "k nac"))
     text = re.sub(r"\btab(?:le|elle|el|\.)? ?\d+", "table", text)
+    text = re.sub(r"\btens? (of )?(?=thousand|[mb]illion)", "10 ", text)
+    text = re.sub(r"\bhundreds? (of )?(?=thousand|[mb]illion)", "100 ", text)
+    text = re.sub(r"\b0[.,]\d+ ?(thousand|[mb]illion|bn)s?\b", "mil", text)  # left unclear
     return re.findall(r"[^\W\d_]+|\d+|[^\s.'\u2019]", text)
 
 
@@ -74,6 +77,6 @@ def money_unit(text: str) -> tuple[str | None, float]:
 
 def same_currency(a: str, b: str) -> bool:
     """Also where one of them is too vague to tell."""
-    codes = {money_in(one)[0] for one in (a, b)}
+    codes = {one if re.fullmatch("[A-Z]{3}", one) else money_in(one)[0] for one in (a, b)}
     dollars = {"$", "USD", "AUD", "CAD", "NZD", "MXN", "BRL"}
     return len(codes - {None, "NAC"}) < 2 or ("$" in codes and codes <= dollars)

@@ -75,7 +75,12 @@ def conversion(source: str, target: str) -> float | None:
     a, b = parse_unit(source), parse_unit(target)
     if a is None or b is None:
         return 1.0 if a is b and label(source) == label(target) else None
-    return float(f"{a.to(b.units).magnitude:.15g}") if a.is_compatible_with(b) else None
+    return count_of(b, a) if a.is_compatible_with(b) else None
+
+
+def count_of(unit: Any, amount: Any) -> float:
+    """A unit can have a size of its own, as "100 kg" does."""
+    return float(f"{amount.to(unit.units).magnitude / unit.magnitude:.15g}")
 
 
 def without_substance(unit: str) -> str:
@@ -101,3 +106,19 @@ def hints_at_mass(text: str) -> bool:
     """Whether its last word is a mass, so that what stands before it may be a multiple."""
     last = (words_of(text) or [""])[-1]
     return bool(_UNSAFE.fullmatch(last)) or _KNOWN.get(last) in ("g", "kg", "tonne", "Gg", "Tg")
+
+
+def masses_in(text: str) -> set[float | str]:
+    """The masses that it mentions: each in kg, or as it is worded if that is unclear."""
+    found: set[float | str] = set()
+    phrase: list[str] = []
+    for word in words_of(text):
+        if hints_at_mass(word):
+            found.add(conversion(mass := " ".join([*phrase, word]), "kg") or mass)
+        phrase = [*phrase, word] if multiple(word) or (phrase and word == "of") else []
+    return found
+
+
+def is_equivalent(text: str) -> bool:
+    """Whether it speaks of CO2 equivalents."""
+    return bool(re.search(r"(?i)(co[2₂]|carbon dioxide)[\s_-]*e(q|(?![a-z]))", text))

@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import permutations, product
 
 from ..errors import InputError
-from ..files.units import conversion, parse_unit
+from ..files.units import conversion, count_of, parse_unit
 
 _EXTENDS = {"width": "m", "thickness": "m**2"}  # what each of these lengths can multiply
 
@@ -39,7 +39,7 @@ def _route(
                 smaller = before if power > 0 else reached
                 sensible &= name not in _EXTENDS or smaller.is_compatible_with(_EXTENDS[name])
             if sensible and reached.is_compatible_with(end):
-                scale = float(f"{reached.to(end.units).magnitude:.15g}")
+                scale = count_of(end, reached)
                 return scale, {name: power for (name, _), power in zip(used, powers, strict=True)}
     raise InputError(
         f"{source} cannot be converted to {target}. Give a thickness, a width, a density, a unit "
