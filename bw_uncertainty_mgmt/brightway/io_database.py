@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import math
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
@@ -16,7 +17,7 @@ from ..distributions.families import Array, Family
 from ..engine.model import Kind
 from ..errors import DataError, InputError, listing, one_of, some_text, suggestion, warn
 from ..files.multiples import money_unit
-from ..files.units import conversion, without_substance
+from ..files.units import conversion, is_equivalent, without_substance
 from ..hybrid.concordance import sigmas_of
 from ..hybrid.table import IOTable
 from . import iotable, metadata, stored
@@ -37,6 +38,7 @@ from .project import (
 
 Sigma = float | Mapping[str, float] | None
 _MOST_ROWS = 500_000  # above this, Brightway's `iotable` back end is used
+_CARBON = re.compile(r"(?i)co[2₂]|carbon dioxide|^carbon\b(?! monoxide)|greenhouse|ghg|gwp")
 _KINDS = ("technosphere", "biosphere")
 
 
@@ -160,7 +162,14 @@ def _stressor_flows(table: IOTable, flows: Mapping[str, Any]) -> dict[str, tuple
             raise InputError(
                 f"Stressor {stressor!r} needs an elementary flow, and {describe(node)} is not one."
             )
-        scale = conversion(unit, without_substance(str(node.get("unit") or unit)))
+        scale = conversion(*(without_substance(str(u)) for u in (unit, node.get("unit") or unit)))
+        if is_equivalent(f"{stressor} | {unit}") and not _CARBON.search(
+            f"{node.get('name')} {node.get('unit')}"
+        ):
+            warn(
+                f"Stressor {stressor!r} is in CO2 equivalents, so a method that characterises "
+                f"{describe(node)} would weight it twice. Map it to carbon dioxide."
+            )
         if scale is None:
             warn(f"Stressor {stressor!r} is in {unit}, but {describe(node)} in {node['unit']!r}.")
         found[str(stressor)] = node.key, scale or 1.0

@@ -53,10 +53,13 @@ def disaggregate(
     emissions = table.emissions[old].set_axis(new, axis=1) * weight
     if isinstance(intensities, pd.DataFrame):
         intensities = {name: row.dropna().to_dict() for name, row in intensities.iterrows()}
-    for stressor, own in (intensities or {}).items():
+    intensities = {} if intensities is None else intensities
+    if not isinstance(intensities, Mapping) or not all(
+        isinstance(own, Mapping | pd.Series) for own in intensities.values()
+    ):
+        raise InputError('`intensities` must be as in {"CO2": {"peat": 0.03}}.')
+    for stressor, own in intensities.items():
         one_of("stressor", stressor, list(emissions.index))
-        if not isinstance(own, Mapping | pd.Series):
-            raise InputError('`intensities` must be as in {"CO2": {"peat": 0.03}}.')
         given = {
             sector_code(code, parts.index, "The split"): finite_number("An intensity", value)
             * output[str(code)]
@@ -95,6 +98,8 @@ def _parts(table: IOTable, sector: str, shares: Mapping[str, float]) -> pd.Serie
 
 def add_imports(table: IOTable, imports: Any, by: str | None) -> Frames:
     flows, sectors = table.flows, table.flows.index
+    if isinstance(imports, type(table)):
+        raise InputError("`imports` is a whole table. Give its `flows`, in this table's money.")
     if isinstance(imports, pd.DataFrame):
         columns = by_sector("the columns of `imports`", numbers("imports", imports), sectors)
         added = by_sector("the rows of `imports`", columns.T, sectors).T

@@ -202,7 +202,7 @@ class IOTable:
             stressors: Those to take, or a new name for each. By default all but totals.
             groups: The group of each sector, if the source is coarser than the table. A group's
                 sectors share its emissions by output.
-            options: `sheet`, `encoding`, `separator` and `decimal`.
+            options: `sheet`, `select`, `encoding`, `separator` and `decimal`.
         """
         found = read_emissions(self, source, unit, stressors, groups, options)
         if found.unmatched:

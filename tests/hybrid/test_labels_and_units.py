@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import bw_uncertainty_mgmt as bwu
+from bw_uncertainty_mgmt.files.units import conversion
+from bw_uncertainty_mgmt.study.converting import route
 from tests.helpers import save_table
 
 TITLE = "Input-output table 2020, EUR million"
@@ -57,6 +59,9 @@ def test_one_at_the_edge_gives_a_warning_and_can_be_claimed(tmp_path):
         ("Table 10 EUR mln", 1e6),
         ("Sections A to K, EUR", None),
         ("mil EUR", None),
+        ("hundred million CNY", 1e8),
+        ("in ten thousand CNY", 1e4),
+        ("0.1 billion EUR", None),
     ],
 )
 def test_the_money_in_a_title(tmp_path, title, expected):
@@ -83,6 +88,7 @@ def test_the_unit_of_emissions(tmp_path, header, options, kilograms):
     ("header", "options", "message"),
     [
         ("CO2 (25 tonnes)", {"title": "Emissions (tonnes)"}, "no clear unit"),
+        ("CH4 tonnes", {"title": "Emissions (kt)"}, "no clear unit"),
         ("CO2", {"title": "Intensity per million EUR (tonnes)"}, "no clear unit"),
         ("CO2", {"emissions_unit": "kilotons"}, "two meanings"),
         ("CO2", {"emissions_unit": "t/milj EUR"}, "How much money"),
@@ -109,3 +115,140 @@ def test_supply_and_use_files_give_their_money_and_keep_government(tmp_path):
         save_table(tmp_path / "s.csv", supply), save_table(tmp_path / "u.csv", use)
     )
     assert (table.currency, table.money_unit, table.output.tolist()) == ("EUR", 1e6, [100, 200])
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "count"),
+    [("kg", "100 kg", 0.01), ("t", "1000 kg", 1), ("1000 pcs", "100 pcs", 10)],
+)
+def test_a_unit_with_a_size_of_its_own(source, target, count):
+    assert conversion(source, target) == route(source, target, {})[0] == count
+
+
+def test_a_size_counts_through_a_density_too():
+    assert route("m3", "100 kg", {"density": "kg/m3"}) == (0.01, {"density": 1})
+
+
+@pytest.mark.parametrize(
+    ("title", "year"),
+    [
+        ("(ESA 2010), EUR", None),
+        ("2019, SIC 2007, EUR", 2019),
+        ("EUR. Released 14 March 2023", None),
+    ],
+)
+def test_the_year_of_a_standard_or_a_release_is_not_that_of_the_prices(tmp_path, title, year):
+    assert bwu.read_io_table(published(tmp_path, title=title)).year == year
+
+
+def gases(path, *above, after=("", "")):
+    """With 5 of CO2 and 2 of CH4 in each sector."""
+    rows = [*above, ["CO2", 5, 5, 5, after[0]], ["CH4", 2, 2, 2, after[1]]]
+    return bwu.read_io_table(published(path), save_table(path / "e.csv", rows)).emissions["A"]
+
+
+@pytest.mark.parametrize(
+    "titles",
+    [
+        ["CO2 (kt) and CH4 (t)"],
+        ["CO2 in 1000 tonnes", "CH4 in tonnes"],
+        ["CO2 in thousand tonnes, other gases in tonnes"],
+    ],
+)
+def test_titles_with_several_units_give_none(tmp_path, titles):
+    with pytest.raises(bwu.DataError, match="no clear unit"):
+        gases(tmp_path, *([title] for title in titles), ["gas", *"ABC"])
+
+
+def test_units_after_the_sectors_beat_the_title(tmp_path):
+    found = gases(tmp_path, ["Emissions (kt)"], ["gas", *"ABC", "Unit"], after=("kt", "t"))
+    assert found.tolist() == [5e6, 2e3]
+
+
+@pytest.mark.parametrize(
+    ("header", "multiplier", "kilograms"),
+    [("UNIT_MULT", 3, 1e6), ("UNIT_MULT", 0, 1e3), ("SCALAR_FACTOR", "millions", 1e9)],
+)
+def test_the_multiplier_of_a_long_file(tmp_path, header, multiplier, kilograms):
+    rows = [["sector", "gas", "value", "unit", header]]
+    rows += [[code, "CO2", 1, "T", multiplier] for code in "ABC"]
+    table = bwu.read_io_table(published(tmp_path), save_table(tmp_path / "e.csv", rows))
+    assert table.emissions.loc["CO2", "A"] == kilograms
+
+
+def test_select_holds_for_the_emissions(tmp_path):
+    cells = [("A", "A", 1), ("A", "B", 2), ("B", "A", 3), ("B", "B", 4)]
+    cells += [("P1", "A", 20), ("P1", "B", 30)]
+    rows = [[*cell, "MIO_EUR", geo] for geo in ("DE", "FR") for cell in cells]
+    flows = save_table(tmp_path / "t.csv", [["prod_na", "induse", "value", "unit", "geo"], *rows])
+    rows = [["CO2", c, x, "T", geo] for geo, x in (("DE", 5), ("FR", 7)) for c in "AB"]
+    air = save_table(tmp_path / "e.csv", [["airpol", "nace_r2", "value", "unit", "geo"], *rows])
+    table = bwu.read_io_table(flows, air, select={"geo": "FR", "unit": "MIO_EUR"})
+    assert table.emissions.loc["CO2"].tolist() == [7000, 7000]
+
+
+def test_no_emissions_are_lost_or_moved(tmp_path):
+    table = bwu.read_io_table(published(tmp_path))
+    rows = [["code", "CO2 (t)", "SF6 (t)"], ["A", 1, "<0.1"], ["B", 1, "3 e"], ["C", 1, 40]]
+    with pytest.raises(bwu.DataError, match="'<0.1' is not a number"):
+        table.with_emissions(air := save_table(tmp_path / "e.csv", rows))
+    groups = save_table(tmp_path / "g.csv", [["sector", "group"], ["A", "B"], ["A", "C"]])
+    with pytest.raises(bwu.DataError, match="row 3.*'A' is already in 'B'"):
+        table.with_emissions(air, groups=groups)
+    rows = [["CO2, kt"], ["code", 2018, 2019], *([code, 1, 2] for code in "ABC")]
+    by_year = table.with_emissions(save_table(air, rows), stressors={"2019": "CO2"})
+    assert by_year.emissions.loc["CO2"].tolist() == [2e6] * 3
+
+
+def test_total_use_with_imports_is_not_the_output(tmp_path):
+    def read(*production):
+        rows = [["", "a", "b", "Final demand", "Total use"], ["a", 1, 2, 12, 15]]
+        rows += [["b", 3, 4, 13, 20], ["Value added", 6, 14], *production]
+        rows += [["Imports", 5, 0], ["Total supply", 15, 20]]
+        return bwu.read_io_table(save_table(tmp_path / "t.xlsx", rows))
+
+    for name in ("Total production", "Total"):
+        with pytest.warns(bwu.DataWarning, match="total use of 15 against an output of 10"):
+            assert read([name, 10, 20]).output.tolist() == [10, 20]
+    for rows in ([], [["Total", 6, 14]]):
+        with pytest.raises(bwu.DataError, match="no total output"):
+            read(*rows)
+
+
+@pytest.mark.parametrize("at", [1, 3])
+def test_a_subtotal_that_is_not_called_one(tmp_path, at):
+    flows = np.random.default_rng(0).uniform(1, 9, (4, 4)).round(2)
+    sums, codes = np.insert(np.eye(4), at, [0, 1, 1, 0], axis=0), [*"ACDF"]
+    codes.insert(at, "Industry")
+    rows = [[code, *own] for code, own in zip(codes, sums @ flows @ sums.T, strict=True)]
+    rows = [[TITLE], ["", *codes], *rows, ["Output", *(100 * sums.sum(axis=1))]]
+    with pytest.warns(bwu.DataWarning, match="as a sector: 'Industry'\\."):
+        table = bwu.read_io_table(save_table(tmp_path / "t.csv", rows))
+    assert table.drop("Industry").coefficients().to_numpy() == pytest.approx(flows / 100)
+
+
+def test_a_table_in_per_cent_is_refused(tmp_path):
+    with pytest.raises(bwu.DataError, match="seems to be in per cent"):
+        bwu.read_io_table(published(tmp_path, title="Direct requirements, per cent"))
+
+
+def test_supply_and_use_tables_of_another_kind(tmp_path):
+    def read(supply=TITLE, use=TITLE):
+        rows = [["", "x", "y", "All industries"], ["a", 90, 10, 100], ["b", 0, 200, 200]]
+        made = save_table(tmp_path / "s.csv", [[supply], *rows, ["All products", 90, 210, 300]])
+        used = save_table(tmp_path / "u.csv", [[use], ["", "x", "y"], ["a", 9, 21], ["b", 18, 42]])
+        return bwu.IOTable.from_supply_use(made, used)
+
+    assert read().output.to_dict() == {"a": 100, "b": 200}
+    with pytest.raises(bwu.DataError, match="industries in its rows. Transpose"):
+        read(supply="Make table")
+    with pytest.warns(bwu.DataWarning, match="purchasers' prices"):
+        read(use="Use table at purchasers' prices")
+
+
+def test_reshaping_names_an_argument_of_the_wrong_kind(tmp_path):
+    table = bwu.read_io_table(published(tmp_path))
+    with pytest.raises(bwu.InputError, match="`intensities` must be"):
+        table.disaggregate("A", {"x": 0.5}, intensities=table.output)
+    with pytest.raises(bwu.InputError, match="Give its `flows`"):
+        table.add_imports(table)

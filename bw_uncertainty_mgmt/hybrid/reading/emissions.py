@@ -12,18 +12,17 @@ import pandas as pd
 
 from ...errors import DataError, InputError, listing, suggestion
 from ...files.grid import Grid, Source, read_grids
-from ...files.multiples import money_in, money_unit, same_currency
 from ...files.records import read_records
-from ...files.units import hints_at_mass, in_kilograms, parse_unit, without_substance
-from ..checks import MONEY_UNKNOWN
 from ..frames import sector_code
 from . import labels, long_form
 from .cells import is_text, is_value, mark_of, read_cells
+from .emission_units import amount_unit, given_units, scale_of, unit_among
 from .layout import LABEL_COLUMNS, LABEL_ROWS
 
 if TYPE_CHECKING:
     from ..table import IOTable
 
+_YEAR = re.compile(r"(19|20)\d\d")
 _GROUPS = {
     "group": ("aggregate", "to"),
     "sector": ("code", "sector code", "from"),
@@ -83,15 +82,15 @@ def read_emissions(
     sizes = table.output.groupby(group_of).transform("sum")
     # A group with no output at all keeps its emissions, for the table to refuse.
     share = (table.output / sizes).where(sizes != 0, 1.0)
-    units, used, given = {}, [], _given_units(unit, list(frame.index), stressors)
+    units, used, given = {}, [], given_units(unit, list(frame.index), stressors)
     for name in frame.index:
-        text = given.get(name) or stated.get(name) or _unit_among(hints[name])
+        text = given.get(name) or stated.get(name) or unit_among(*hints[name])
         if not text:
             raise DataError(
                 f"{sheet.grid.title} gives no clear unit for {name!r}. Give it, "
                 "as in 'kt' or 'kg/EUR'."
             )
-        scale, units[name] = _scale(table, text, share)
+        scale, units[name] = scale_of(table, text, share)
         frame.loc[name] *= scale
         used.append(f"{name} in {text}")
     if isinstance(stressors, Mapping):
@@ -102,17 +101,6 @@ def read_emissions(
     return Emissions(frame, units, unmatched, missing, notes)
 
 
-def _given_units(unit: Any, names: list[str], stressors: Any) -> dict[str, Any]:
-    """A stressor goes by its name in the file, or by its new one."""
-    if not isinstance(unit, Mapping):
-        return dict.fromkeys(names, unit)
-    renamed = stressors.items() if isinstance(stressors, Mapping) else ()
-    known = {labels.key(new): old for old, new in renamed} | {labels.key(n): n for n in names}
-    for name in (name for name in unit if labels.key(name) not in known):
-        raise InputError(f"A unit is given for {name!r}, but the stressors are {listing(names)}.")
-    return {known[labels.key(name)]: text for name, text in unit.items()}
-
-
 def _is_total(text: str) -> bool:
     return any(pattern.fullmatch(labels.key(text)) for pattern in (labels.TOTAL, labels.OUTPUT))
 
@@ -121,9 +109,12 @@ def read_groups(source: Source) -> tuple[dict[str, str], dict[str, str]]:
     """The group of each sector, and the names of the groups if there is a column for them."""
     records = read_records(source, _GROUPS, ["sector", "group"])
     sectors, groups, names = map(records.texts, ("sector", "group", "name"))
-    return dict(zip(sectors, groups, strict=True)), {
-        g: n for g, n in zip(groups, names, strict=True) if n
-    }
+    group_of: dict[str, str] = {}
+    for i, (sector, group) in enumerate(zip(sectors, groups, strict=True)):
+        if group_of.setdefault(sector, group) != group and sector:
+            records.fault(i, "group", f"{sector!r} is already in {group_of[sector]!r}. Keep one")
+    records.check()
+    return group_of, {g: n for g, n in zip(groups, names, strict=True) if n}
 
 
 def _groups(table: IOTable, groups: Source | Mapping[str, str] | None) -> pd.Series:
@@ -165,8 +156,8 @@ def _best(sheets: list[_Sheet], wanted: dict[str, str]) -> _Sheet:
 
 def _read(
     sheet: _Sheet, wanted: Collection[str], stressors: Iterable[str] | None
-) -> tuple[pd.DataFrame, dict[str, list[str]]]:
-    """Stressor by sector as labelled, and the texts that may hold each stressor's unit."""
+) -> tuple[pd.DataFrame, dict[str, tuple[list[str], list[str]]]]:
+    """Stressor by sector as labelled, and the headers and titles that may hold each one's unit."""
     grid, (count, width) = sheet.grid, sheet.shape
     codes = {line: sheet.text(line, sheet.codes_at) for line in range(count)}
     matched = [line for line, code in codes.items() if labels.key(code) in wanted]
@@ -174,12 +165,13 @@ def _read(
         field
         for field in range(sheet.codes_at + 1, width)
         if any(sheet.text(line, field) for line in matched)
-        and sum(is_text(sheet.text(line, field) or None) for line in matched) <= len(matched) / 2
+        and sum(_is_prose(sheet.text(line, field)) for line in matched) <= len(matched) / 2
     ]
     lines = [
         line
         for line, code in codes.items()
         if line in matched or (code and any(is_value(sheet.text(line, f) or None) for f in fields))
+        if line >= matched[0] or not all(_YEAR.fullmatch(sheet.text(line, f)) for f in fields)
     ]
     heads = {
         field: [text for line in range(lines[0]) if (text := sheet.text(line, field))]
@@ -197,7 +189,9 @@ def _read(
         names = {by_name[labels.key(name)]: name for name in listed}
         fields = list(names)
     if not fields:
-        raise DataError(f"{grid.title} has no named stressor with numbers for the sectors.")
+        raise DataError(
+            f"{grid.title} has no named stressor with numbers after the sectors' codes."
+        )
     for what, texts in (
         ("sector", [codes[i] for i in lines]),
         ("stressor", [names[f] for f in fields]),
@@ -213,56 +207,25 @@ def _read(
     )
     above = grid.rows[: sheet.codes_at if sheet.turned else max(lines[0] - 1, 0)]
     titles = [row[0] for row in above if row and isinstance(row[0], str)]
-    return frame, {names[field]: [*heads[field][::-1], *titles] for field in fields}
+    after = [
+        line for line in range(lines[0], count) if labels.key(codes[line]) in ("unit", "units")
+    ]
+    return frame, {
+        names[field]: ([*(sheet.text(line, field) for line in after), *heads[field][::-1]], titles)
+        for field in fields
+    }
+
+
+def _is_prose(text: str) -> bool:
+    """A number with a flag is not, so that it is named as a fault and its stressor is not lost."""
+    return is_text(text or None) and not re.fullmatch(
+        r"[<>≤~]? ?[\d.,]+( ?\*+| \(?[a-z]{1,2}\)?)?", text
+    )
 
 
 def _name(texts: list[str], turned: bool) -> str:
     """Beside a row the name comes first. Above a column, titles do."""
-    texts = [text for text in texts if _amount_unit(text) is None or text.isupper()] or texts
+    texts = [text for text in texts if amount_unit(text) is None or text.isupper()] or texts
     name = (texts[0] if turned else texts[-1]) if texts else ""
     inside = re.fullmatch(r"(.*?)\s*[(\[](.*)[)\]]", name)
-    return inside[1] if inside and _amount_unit(inside[2]) is not None else name
-
-
-def _split(unit: str) -> list[str]:
-    return re.split(r"\s*(?:/|[\s_]per[\s_])\s*", unit, maxsplit=1)
-
-
-def _amount_unit(text: str) -> Any:
-    """Only measures of matter and energy count, since "CO" and "a" are units to pint too."""
-    unit = parse_unit(without_substance(_split(text)[0]))
-    kinds = ("kg", "m**3", "m**2", "J")
-    return unit if unit is not None and any(map(unit.is_compatible_with, kinds)) else None
-
-
-def _unit_among(texts: list[str]) -> str | None:
-    """From a cell of its own, from brackets, or from a header such as "emissions_kt_co2e"."""
-    per_money = any(money_in(part)[0] for text in texts for part in _split(text)[1:])
-    for text in texts:
-        options = [text, *re.findall(r"[(\[](.*?)[)\]]", text)]
-        options += [text[found.end() :] for found in re.finditer(r"_|, | in ", text)]
-        for option in options:
-            if _amount_unit(option) is not None:
-                return None if per_money and len(_split(option)) == 1 else option
-        if any(hints_at_mass(without_substance(_split(option)[0])) for option in options[1:]):
-            break  # it has a unit of its own, so the title's does not hold
-    return None
-
-
-def _scale(table: IOTable, text: str, share: pd.Series) -> tuple[pd.Series, str]:
-    """What turns values in this unit into each sector's total, and the unit of that."""
-    amount, *per = _split(text)
-    factor, unit = in_kilograms(amount)
-    if per and per[0].lower() not in ("a", "y", "yr", "year"):
-        currency, multiple = money_unit(per[0])
-        if currency is None or not same_currency(currency, table.currency):
-            raise DataError(f"The unit {text!r} is not per {table.currency}, as the table is.")
-        return factor * table.output * table.money_unit / multiple, unit
-    if not table._origin.sized:
-        raise DataError(
-            f"Emissions in {text!r} are totals, and the table has only coefficients. Give its "
-            "`output`, or a unit such as 'kg/EUR'."
-        )
-    if not table._origin.money_known:
-        raise DataError(MONEY_UNKNOWN)
-    return factor * share, unit
+    return inside[1] if inside and amount_unit(inside[2]) is not None else name

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, Literal
@@ -18,6 +19,7 @@ from .cells import mark_of, read_cells
 from .labels import money_of
 from .layout import Layout, find_layout
 from .margins import Margins
+from .subtotals import warn_of_subtotals
 
 _KINDS = ("flows", "coefficients")
 
@@ -56,6 +58,7 @@ def read_io_table(
             Both must then be in that order.
         output: The label or the range of the total output, or the values themselves.
         select: In the long format, the value to keep of other columns, as in {"geo": "DE"}.
+            It holds for `emissions` too, where that has those columns.
         encoding: Of a text file, as are `separator` and `decimal`. They hold for both files.
     """
     if kind is not None:
@@ -77,6 +80,7 @@ def read_io_table(
         warn(f"{found.grid.title} fails the check of {name}. {listing(details, 3)}")
     if emissions is None:
         return table
+    dialect["select"] = long_form.WhereItApplies(select or {})
     return table.with_emissions(
         emissions, unit=emissions_unit, stressors=stressors, groups=emission_groups, **dialect
     )
@@ -118,6 +122,7 @@ class _Found:
         margins = Margins(layout, self._mark, ordered=not self._long)
         if self._searched:
             margins.check_strangers(values)
+            warn_of_subtotals(grid.title, values, layout.codes, "`drop` it from the table")
         where = "as given"
         if output is None or isinstance(output, str):
             sizes, where = margins.output(output, values) or (None, "")
@@ -133,7 +138,7 @@ class _Found:
         if kind == "coefficients" and output is not None and np.allclose(pd.Series(output), 1):
             output = None
         stated = {name: value for name, value in given.items() if value is not None}
-        titled = _money(grid, layout)
+        titled = money_of(_titles(layout))
         options = {**titled, **stated, "names": layout.names()}
         frame = pd.DataFrame(values, layout.codes, layout.codes, copy=False)
         if kind == "flows":
@@ -161,7 +166,12 @@ class _Found:
         return table
 
     def _kind(self, values: Array, output: Any) -> str:
-        looks = self.looks_like()
+        looks, titles = self.looks_like(), " ".join(_titles(self._layout))
+        if re.search(r"(?i)per ?cent|%", titles) and 2 < values.sum(axis=0).max() < 101:
+            raise DataError(
+                f"{self.grid.title} seems to be in per cent. Divide its cells by 100, or say "
+                "kind='flows'."
+            )
         if output is None and looks not in _KINDS:
             raise DataError(
                 f"{self.grid.title} looks like {looks}. Give the table of flows or of "
@@ -217,8 +227,9 @@ def _ends_in_totals(values: Array) -> bool:
     return bool(len(inner) > 1 and np.abs(np.r_[sums, inner.sum() - values[-1, -1]]).max() < slack)
 
 
-def _money(grid: Grid, layout: Layout) -> dict[str, Any]:
+def _titles(layout: Layout) -> list[str]:
+    grid = layout.grid
     titles = [cell for row in grid.rows[: layout.header] for cell in row if isinstance(cell, str)]
     titles += [grid.text(layout.header, c) for c in range(min(layout.columns))]
     names = set(layout.names().values())
-    return money_of([title for title in titles if title not in names])
+    return [title for title in titles if title not in names]

@@ -17,15 +17,18 @@ def _any_of(*forms: str) -> re.Pattern[str]:
 
 _NOTE = r"( at basic prices?)?( ?[(,].*)?"
 TOTAL = _any_of(
-    r"(grand |sub ?-?)?totals?\b.*|.*\b(sub)?total|sum|summe|insgesamt|i alt|totaal|totale"
+    r"(grand |sub ?-?)?totals?\b.*|.*\b(sub)?total|sum|summe|insgesamt|i alt|totaal|totale",
+    r"all (industries|products|sectors|commodities|activities)",
 )
 OUTPUT = _any_of(
     "p1",
     rf"(total |gross |domestic )*(industry |commodity |product |sector )?outputs?{_NOTE}",
-    r"output m?(eur|usd|gbp)|produktionswert|production",
+    r"output m?(eur|usd|gbp)|produktionswert",
+    r"(total |gross |domestic )*production( value)?( at basic prices?)?",
 )
 TOTAL_INPUT = _any_of(rf"total (inputs?|outlays){_NOTE}")
 TOTAL_USE = _any_of(rf"tu|tfu|total (uses?|demand){_NOTE}")
+TOTAL_SUPPLY = _any_of(rf"ts bp|(total )?supply at basic prices?|total supply{_NOTE}")
 INTERMEDIATE = _any_of(rf"total|total intermediate( \w+)?{_NOTE}")
 VALUE_ADDED = _any_of(
     r"b1g|gva|.*value added.*|primary inputs|compensation of employees|d1|wages.*"
@@ -34,12 +37,18 @@ FINAL_USER = _any_of("households?|government|npish|investments?")
 # Whole labels only: P85 is education, D35 is energy, and households can be employers.
 _OTHER = _any_of(
     r"(p[2367]|p5[123]?g?m?|p6[12]|p7[12]|d1[12]?|d[23][19]|b[123][agn]|k1)([ a-z-].*)?",
-    r"tfinu|tot ca|dp6a|emp(-.*)?|imp|ts bp|op res|op nres|gos.*",
+    r"tfinu|tot ca|dp6a|emp(-.*)?|imp|ts [bp]p|ottm|op res|op nres|gos.*",
     r"(use of )?(im|ex)port(s|ed)\b.*|(net )?taxes\b.*|subsidies\b.*|(final|intermediate) \w+.*",
     r"gross (fixed |operating )?(capital|surplus).*",
     FINAL_USER.pattern,
     r"changes? in (inventories|stocks).*|consumption of fixed.*|operating surplus.*|employment",
     r"(trade( and transport)?|transport) margins?.*",
+)
+
+# Those of a standard or of the release, which say nothing of the prices.
+_OTHER_YEARS = re.compile(
+    r"(?i)\b(esa|sna|(i|anz)?sic|nace|naics|cpa|blue book)\W{0,2}\d{4}"
+    r"|(\b(release|publish|publication|update|extract|download|copyright)|©)[^|]*?\d{4}"
 )
 
 
@@ -77,7 +86,7 @@ def money_of(titles: Collection[str]) -> dict[str, Any]:
     """The options of `IOTable` that they state."""
     text = " | ".join(titles)
     currency, scale = money_in(text)
-    years = set(re.findall(r"\b(?:19|20)\d\d\b", text))
+    years = set(re.findall(r"\b(?:19|20)\d\d\b", _OTHER_YEARS.sub("", text)))
     year = int(*years) if len(years) == 1 else None
     found = {"currency": currency, "money_unit": scale, "year": year}
     return {name: value for name, value in found.items() if value is not None}

@@ -25,7 +25,15 @@ EMISSIONS: Spellings = {
     "column": ("induse", "nace r2", "nace", "sector", "sector code", "industry", "product", "code"),
     "value": VALUE,
 }
-_ABOUT: Spellings = {"unit": ("units",), "time": ("time period", "year")}
+_ABOUT: Spellings = {
+    "unit": ("units", "unit measure", "uom"),
+    "multiplier": ("unit mult", "unit multiplier", "scalar factor", "powercode"),
+    "time": ("time period", "year"),
+}
+
+
+class WhereItApplies(dict[str, Any]):
+    """A selection that was made for another file, which has other columns and units."""
 
 
 def is_long(grid: Grid, spellings: Spellings) -> Records | None:
@@ -42,10 +50,11 @@ def pivot(records: Records, select: Mapping[str, Any] | None) -> tuple[Grid, dic
     (values,) = records.numbers("value")
     records.check()
     # The newer files give "code:label" in one cell.
-    rows, columns, units, times = (
+    rows, columns, units, powers, times = (
         [text.split(":")[0].strip() for text in records.texts(name)]
-        for name in ("row", "column", "unit", "time")
+        for name in ("row", "column", "unit", "multiplier", "time")
     )
+    units = [_multiplied(*pair) for pair in zip(units, powers, strict=True)]
     cells: dict[tuple[str, str], int] = {}
     for i, cell in enumerate(zip(rows, columns, strict=True)):
         if cells.setdefault(cell, i) != i:
@@ -70,6 +79,14 @@ def pivot(records: Records, select: Mapping[str, Any] | None) -> tuple[Grid, dic
     return Grid(grid.file, grid.sheet, wide), unit_of
 
 
+def _multiplied(unit: str, multiplier: str) -> str:
+    """A multiplier is a word, a number or, as the OECD gives it, a power of ten."""
+    if label(multiplier) in ("", "0", "unit", "units"):
+        return unit
+    power = multiplier.isdigit() and int(multiplier) < 13
+    return f"{10 ** int(multiplier) if power else multiplier} {unit}"
+
+
 def _names(records: Records, rows: list[str]) -> dict[str, str | None]:
     header, headers = records.headers[records.columns["row"]], list(map(label, records.headers))
     named = [h for end in ("lab", "label", "name") if (h := label(f"{header} {end}")) in headers]
@@ -82,6 +99,9 @@ def _names(records: Records, rows: list[str]) -> dict[str, str | None]:
 
 def _narrow(records: Records, select: Mapping[str, Any]) -> None:
     grid, headers = records.grid, list(map(label, records.headers))
+    if isinstance(select, WhereItApplies):
+        shared = set(headers) - {"unit", *_ABOUT["unit"]}
+        select = {name: value for name, value in select.items() if label(name) in shared}
     for name, value in select.items():
         if label(name) not in headers:
             raise InputError(f"{grid.title} has no column {name!r}. It has: {', '.join(headers)}.")

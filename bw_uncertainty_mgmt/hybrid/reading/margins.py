@@ -135,8 +135,7 @@ class Margins:
     def _candidates(self, given: str | None, flows: Array) -> list[Margin]:
         rows, columns = self.rows, self.columns
         named = re.compile(re.escape(labels.key(given))) if given is not None else labels.OUTPUT
-        tries = [(rows, named), (columns, named)]
-        tries += [(rows, labels.TOTAL_INPUT), (columns, labels.TOTAL_USE)] * (given is None)
+        tries = [(rows, named), (columns, named)] + [(rows, labels.TOTAL_INPUT)] * (given is None)
         for side, pattern in tries:
             if found := [margin for margin in side if margin.matches(pattern)]:
                 return found
@@ -146,15 +145,23 @@ class Margins:
                 f"{self._layout.grid.title} has no row or column {given!r}."
                 + suggestion(given, known)
             )
-        # A bare "Total" is the output only if it comes after the value added.
-        added = min((m.place for m in rows if m.matches(labels.VALUE_ADDED)), default=np.inf)
+        if found := self._bare_totals(flows):
+            return found
+        # Where a table shows its supply, its total use has the imports too.
+        supplied = any(m.matches(labels.TOTAL_SUPPLY) for m in rows)
+        return [m for m in columns if m.matches(labels.TOTAL_USE) and not supplied]
+
+    def _bare_totals(self, flows: Array) -> list[Margin]:
+        """A mere "Total" is the output if it follows the value added and has the flows in it."""
+        added = [m for m in self.rows if m.matches(labels.VALUE_ADDED)]
+        most = max((np.nansum(self.values(m)) for m in added), default=np.inf)
         return [
             m
-            for m in rows
-            if m.place > added
-            and m.matches(re.compile("totals?"))
-            and np.nansum(self.values(m)) > 1.001 * flows.sum()
-        ]
+            for m in self.rows
+            if m.matches(re.compile("totals?"))
+            and np.nansum(self.values(m)) > 0.99 * (flows.sum() + most)
+            and m.place > added[0].place
+        ][:1]
 
     def stated(self) -> dict[str, Array]:
         """The totals that the cells and the output can be checked against."""

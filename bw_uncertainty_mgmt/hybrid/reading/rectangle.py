@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from typing import Any
 
 import pandas as pd
 
-from ...errors import DataError
+from ...errors import DataError, warn
 from ...files.grid import Source, read_grids
 from . import long_form
 from .cells import is_text, is_value, mark_of, read_cells
 from .labels import FINAL_USER, coded_like, is_margin, key, money_of
+from .subtotals import warn_of_subtotals
 
 
 def _sectors(texts: dict[int, str], wanted: Collection[str] | None) -> list[int]:
@@ -51,8 +53,30 @@ def read_rectangle(
         raise DataError(f"{grid.title} has no table with codes in its first row and column.")
     labels = ([grid.text(r, side) for r in rows], [grid.text(top, c) for c in columns])
     for texts in labels:
-        if len(set(map(key, texts))) < len(texts):
-            raise DataError(f"{grid.title} has a code more than once. Keep one table in it.")
+        if (twice := pd.Index(map(key, texts)).duplicated()).any():
+            raise DataError(
+                f"{grid.title} has the code {texts[twice.argmax()]!r} more than once. Keep one "
+                "table in it, with one header row and the codes in its first column."
+            )
     titles = [cell for row in grid.rows[:top] for cell in row if isinstance(cell, str)]
     values = read_cells(grid, rows, columns, mark_of(grid, rows, columns))
-    return pd.DataFrame(values, *labels), money_of([*titles, grid.text(top, side)])
+    titles.append(grid.text(top, side))
+    _check_titles(grid.title, " | ".join(titles).lower())
+    for own, codes in zip((values, values.T), labels, strict=True) if wanted is None else ():
+        warn_of_subtotals(grid.title, own, codes, "delete it from the file")
+    return pd.DataFrame(values, *labels), money_of(titles)
+
+
+def _check_titles(name: str, titles: str) -> None:
+    if re.search(
+        r"\bmake (table|matrix)|\bthe make of|industr\w+ ?[/\\] ?(commodit|product)", titles
+    ):
+        raise DataError(
+            f"By its title, {name} has industries in its rows. Transpose it: both tables need "
+            "products in the rows and industries in the columns."
+        )
+    if "purchaser" in titles and "basic" not in titles:
+        warn(
+            f"By its title, {name} is at purchasers' prices, so taxes and margins count as inputs. "
+            "Use the table at basic prices."
+        )
