@@ -1,8 +1,9 @@
-"""Which sectors an activity belongs to, and what its product costs, as users give them."""
+"""Which sectors an activity belongs to, as users give them."""
 
 from __future__ import annotations
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -10,30 +11,34 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import InputError, finite_number, positive_number, some_text
+from ..errors import InputError, finite_number, positive_number, some_text, warn
 from ..files.grid import Source
-from ..files.multiples import money_in
+from ..files.numerals import readings
 from ..files.records import Records, read_records
 from .frames import sector_code
 
 Mix = dict[str, float]  # the weight of each sector; they add up to 1
-_WHO = {
+_WEIGHT = ("share", "weights", "shares", "fraction", "proportion", "%", "percent", "percentage")
+WHO = {
     "code": ("activity code", "process code", "activity", "process", "class", "classification"),
     "name": ("activity name", "process name"),
     "database": (),
     "location": ("geography",),
+    "reference product": ("reference product name",),
 }
 
 
 @dataclass(frozen=True)
 class Located:
-    """The activities with a name in one location."""
+    """The activities with a name, and with a location and a product unless those are blank."""
 
     name: str
     location: str
+    product: str
 
     def __repr__(self) -> str:
-        return f"{self.name!r} in {self.location!r}"
+        parts = (("", self.name), (" in ", self.location), (" for ", self.product))
+        return "".join(f"{word}{text!r}" for word, text in parts if text)
 
 
 @dataclass(frozen=True)
@@ -84,15 +89,15 @@ def parse_mix(sectors: Any, known: Collection[str], table: str) -> Mix:
     return {code: weight / sum(weights.values()) for code, weight in weights.items()}
 
 
-def _identities(records: Records) -> list[Any]:
-    columns = (records.texts(name) for name in _WHO)
+def identities(records: Records) -> list[Any]:
+    columns = (records.texts(name) for name in WHO)
     found = [
         (database, code)
         if database and code
-        else Located(code or name, location)
-        if location and (code or name)
+        else Located(code or name, location, product)
+        if (location or product) and (code or name)
         else code or name
-        for code, name, database, location in zip(*columns, strict=True)
+        for code, name, database, location, product in zip(*columns, strict=True)
     ]
     for i in (i for i, who in enumerate(found) if not who):
         records.fault(i, "code", "names no activity")
@@ -103,13 +108,13 @@ def read_concordance(given: Any, known: Collection[str], table: str) -> dict[Any
     """By whatever the user names activities with. One that has no sector is left out."""
     if isinstance(given, Mapping | pd.Series):
         return {who: parse_mix(s, known, table) for who, s in given.items() if s is not None}
-    spellings = {**_WHO, "sector": ("sector code", "io sector"), "weight": ("share",)}
+    spellings = {**WHO, "sector": ("sector code", "io sector"), "weight": _WEIGHT}
     records = read_records(given, spellings, [("code", "name"), "sector"])
     found: dict[Any, Mix] = defaultdict(dict)
     # A spreadsheet turns the code 01 into 1.
     padded = {code.lstrip("0"): code for code in known if code.isdigit()}
     rows = zip(
-        _identities(records), records.texts("sector"), *records.numbers("weight"), strict=True
+        identities(records), records.texts("sector"), *records.numbers("weight"), strict=True
     )
     for i, (who, text, weight) in enumerate(rows):
         code = text if text in known else padded.get(text, text)
@@ -124,37 +129,34 @@ def read_concordance(given: Any, known: Collection[str], table: str) -> dict[Any
         if code and len({math.isnan(w) for w in found[who].values()}) > 1:
             records.fault(i, "weight", f"give {who!r} a weight for each sector, or for none")
     records.check()
+    if "weight" not in records and any(len(mix) > 1 for mix in found.values()):
+        _warn_of_unread_numbers(records)
     return {
         who: parse_mix({c: 1 if math.isnan(w) else w for c, w in mix.items()}, known, table)
         for who, mix in found.items()
     }
 
 
-def read_prices(given: Any) -> tuple[dict[Any, tuple[float, str]], dict[Any, float]]:
-    """Each price with its unit if that is stated, and the sigma of those that have their own."""
-    if isinstance(given, Mapping | pd.Series):
-        pairs = ((who, price) for who, price in given.items() if price is not None)
-        return {who: (finite_number(f"The price of {who!r}", x), "") for who, x in pairs}, {}
-    spellings = {**_WHO, "price": ("unit price", "basic price"), "sigma": ()}
-    spellings |= {"unit": ("price unit", "per"), "currency": ()}
-    records = read_records(given, spellings, [("code", "name"), "price"])
-    prices, sigmas = dict[Any, tuple[float, str]](), {}
-    money, slash, per = records.unit("price").partition("/")
-    money, per = (money, per) if slash or money_in(money)[0] else ("", money.removeprefix("per "))
-    units = [
-        unit if "/" in unit or money_in(unit)[0] else f"{currency or money}/{unit or per}"
-        for unit, currency in zip(*map(records.texts, ("unit", "currency")), strict=True)
-    ]
-    rows = zip(_identities(records), units, *records.numbers("price", "sigma"), strict=True)
-    for i, (who, unit, price, sigma) in enumerate(rows):
-        if not math.isnan(price) and prices.setdefault(who, (price, unit)) != (price, unit):
-            records.fault(i, "price", f"{who!r} already has the price {prices[who][0]:g}")
-        if sigma < 0:
-            records.fault(i, "sigma", "a sigma must be 0 or more")
-        elif not math.isnan(sigma):
-            sigmas[who] = sigma
-    records.check()
-    return prices, sigmas
+def _warn_of_unread_numbers(records: Records) -> None:
+    grid, others = records.grid, set(range(len(records.headers))) - set(records.columns.values())
+    for column in sorted(others):
+        if all(readings(grid.text(row, column) or "0") for row in records.rows) and (
+            header := records.headers[column]
+        ):
+            warn(
+                f"In {grid.title}, an activity's sectors count equally, and the column {header!r} "
+                "is not used. If it has the weights, call it 'weight'."
+            )
+
+
+def own_classes(codes: Collection[str]) -> dict[str, str]:
+    """Each sector as the class with its code, and "10-12" as each of those three."""
+    found: dict[str, str] = {}
+    for code in codes:
+        ends = re.fullmatch(r"(\d{2,4})-(\d{2,4})", code)
+        if ends and (width := len(ends[1])) == len(ends[2]):
+            found |= {f"{n:0{width}}": code for n in range(int(ends[1]), int(ends[2]) + 1)}
+    return found | {code: code for code in codes}
 
 
 def sigmas_of(what: str, given: Any, known: Collection[str], table: str) -> dict[str, float]:

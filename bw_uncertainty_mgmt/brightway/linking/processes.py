@@ -15,10 +15,12 @@ from ...distributions import fields
 from ...distributions.families import Array
 from ...engine.model import Kind
 from ...errors import DataError, InputError, listing, positive_number, suggestion, warn
+from ...files.grid import label
 from ...files.multiples import money_in, money_unit, same_currency
 from ...files.units import conversion
 from ...hybrid import concordance as given
 from ...hybrid.concordance import ByClassification, Located, Mix
+from ...hybrid.prices import read_prices
 from .. import stored
 from ..economy import Economy
 from ..editing.rows import Place, database_rows
@@ -37,14 +39,20 @@ def _is_market(data: Mapping[str, Any]) -> bool:
     return named or "market" in str(data.get("activity type")).lower()
 
 
+def _fits(money: str, currency: str) -> bool:
+    """Money that is not known, such as "ct", fits only a table in just that."""
+    return same_currency(money, currency) if money_in(money)[0] else label(money) == label(currency)
+
+
 def _check_zeros(classes: Collection[str], texts: Collection[str]) -> None:
     """A spreadsheet turns the class 01 into 1, which is the start of other classes."""
     if not any(code.startswith("0") for code in classes):
         for code in classes:
-            if code.isdigit() and any(text.startswith(f"0{code}") for text in texts):
+            lone = len(code) == 1 and any(other != code and other[:1] == code for other in classes)
+            if code.isdigit() and (lone or any(text.startswith(f"0{code}") for text in texts)):
                 raise DataError(
-                    f"The class {code!r} may be '0{code}' without its zero. Format the classes as "
-                    "text, or give them as a dict."
+                    f"The class {code!r} may be '0{code}' without its zero. Format the codes as "
+                    "text, or give the sectors of each class as a dict."
                 )
 
 
@@ -114,8 +122,7 @@ class Processes:
                 options = [
                     ((rank[0] - 0.5, rank[1]), node)
                     for rank, node in by_text.get(key.name, [])
-                    if g.nodes.place[node if g.is_process[node] else self.producer[node]]
-                    == key.location
+                    if self._is(node, key, by_code=not rank[0])
                 ]
             else:
                 options = by_text.get(str(key), [])
@@ -132,6 +139,16 @@ class Processes:
             )
         return {node: value for node, (_, value) in found.items()}
 
+    def _is(self, node: int, wanted: Located, *, by_code: bool) -> bool:
+        g = self.g
+        process = node if g.is_process[node] else int(self.producer[node])
+        if wanted.location not in ("", g.nodes.place[process]):
+            return False
+        if by_code or not wanted.product:
+            return True
+        product = self.data.get(process, {}).get("reference product")
+        return not product or label(product) == label(wanted.product)
+
     def _sectors(self, concordance: Any) -> dict[int, Mix]:
         codes, table = self.economy.position, self.economy.name
         if concordance is None:
@@ -140,14 +157,14 @@ class Processes:
             return self.resolve(
                 "the concordance", given.read_concordance(concordance, codes, table)
             )
-        own = {code: code for code in codes} if concordance.sectors is None else concordance.sectors
+        own = given.own_classes(codes) if concordance.sectors is None else concordance.sectors
         classes = {str(k): mix for k, mix in given.read_concordance(own, codes, table).items()}
         texts = {
             n: given.class_of(self.data[n], concordance.system) for n in self.candidates.tolist()
         }
         if not any(texts.values()):
             raise InputError(f"No activity has a classification called {concordance.system!r}.")
-        if not isinstance(own, Mapping):
+        if not isinstance(concordance.sectors, Mapping):
             _check_zeros(classes, set(filter(None, texts.values())))
         mixes = {n: given.nearest_class(text, classes) for n, text in texts.items() if text}
         return {node: mix for node, mix in mixes.items() if mix}
@@ -157,20 +174,19 @@ class Processes:
             self._check_euros_of_2005(factor)
             self._read_properties()
         elif prices is not None:
-            listed, spreads = given.read_prices(prices)
+            listed, spreads = read_prices(prices)
             stated, sigmas = self.resolve("the prices", listed), self.resolve("the prices", spreads)
             self.sigma[list(sigmas)] = list(sigmas.values())
-            for node, (price, unit) in stated.items():
+            for node, (price, money, per) in stated.items():
                 self.price[node] = price * self._per_product(
-                    node, unit, converted=factor is not None
+                    node, money, per, converted=factor is not None
                 )
         self.price *= 1.0 if factor is None else positive_number("`price_factor`", factor)
 
-    def _per_product(self, node: int, unit: str, *, converted: bool) -> float:
-        """What turns a price in a unit such as "EUR/t" into one for the process's own unit."""
-        money, _, per = (part.strip() for part in unit.partition("/"))
+    def _per_product(self, node: int, money: str, per: str, *, converted: bool) -> float:
+        """What turns a price in `money` for one `per` into one for the process's own unit."""
         own, info = str(self.data[node].get("unit")) if per else "", self._table
-        if money and info and not converted and not same_currency(money, info.currency):
+        if money and info and not converted and not _fits(money, info.currency):
             raise DataError(
                 f"Prices are in {money}, and the table in {info.currency}. Give `price_factor`."
             )
