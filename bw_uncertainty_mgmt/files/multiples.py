@@ -37,8 +37,8 @@ def words_of(text: str) -> list[str]:
     text = re.sub(r"(?<!\d)(0{3,})s?\b", r"1\1", re.sub(r"\b(10{3,})s\b", r"\1", text))
     text = re.sub(r"\b([mk])(eur|usd|gbp)(?![a-z])", r"\1 \2", text.replace("t nac", "k nac"))
     text = re.sub(r"\btab(?:le|elle|el|\.)? ?\d+", "table", text)
-    text = re.sub(r"\btens? (of )?(?=thousand|[mb]illion)", "10 ", text)
-    text = re.sub(r"\bhundreds? (of )?(?=thousand|[mb]illion)", "100 ", text)
+    text = re.sub(r"\btens?[ -](of )?(?=thousand|[mb]illion)", "10 ", text)
+    text = re.sub(r"\bhundreds?[ -](of )?(?=thousand|[mb]illion)", "100 ", text)
     text = re.sub(r"\b0[.,]\d+ ?(thousand|[mb]illion|bn)s?\b", "mil", text)  # left unclear
     return re.findall(r"[^\W\d_]+|\d+|[^\s.'\u2019]", text)
 

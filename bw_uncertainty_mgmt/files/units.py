@@ -24,7 +24,7 @@ _SPELLINGS = {
     "g": "g, gram, grams",
     "kg": "kg, kgs, kilo, kilogram, kilograms",
     "tonne": "t, te, tn, tonne, tonnes, metric ton, metric tons",
-    "Gg": "kt, gg, kilotonne, kilotonnes",
+    "Gg": "kt, gg, gigagram, gigagrams, kilotonne, kilotonnes",
     "Tg": "tg, megatonne, megatonnes",
     "tonne*km": "tkm, t km, t*km, ton kilometer, tonne km, tonne-km, tonne kilometre",
     "year": "a, y, yr, yrs, year, years",
@@ -108,13 +108,28 @@ def hints_at_mass(text: str) -> bool:
     return bool(_UNSAFE.fullmatch(last)) or _KNOWN.get(last) in ("g", "kg", "tonne", "Gg", "Tg")
 
 
+def has_size(unit: str) -> bool:
+    """Whether it starts with a number or a multiple, as "50 kg" and "thousand bricks" do."""
+    first, second, *_ = *words_of(unit), "", ""
+    if first.isdigit():
+        return second != "%" and not re.fullmatch(r"1|(19|20)\d\d", first)
+    return len(first) > 1 and bool(multiple(first))
+
+
 def masses_in(text: str) -> set[float | str]:
-    """The masses that it mentions: each in kg, or as it is worded if that is unclear."""
+    """The masses that it mentions, to tell them apart: in kg, or as worded where unclear.
+
+    "In thousands", with no mass after it, is one too.
+    """
+    text = re.sub(r"(?i)co[2₂]\w*|(?<=['\u2019.-])[tg]\b|(?<= )(?-i:[TG])\b", " ", text)
+    text = re.sub(r"(?i)(metric )?tons?\b", "tonnes", re.sub(r"\bMt\b", "megatonnes", text))
     found: set[float | str] = set()
     phrase: list[str] = []
-    for word in words_of(text):
+    for word in (*words_of(text), "|"):
         if hints_at_mass(word):
             found.add(conversion(mass := " ".join([*phrase, word]), "kg") or mass)
+        elif phrase and phrase[-1].isalpha() and len(phrase[-1]) > 3 and word in "|),;":
+            found.add(phrase[-1])
         phrase = [*phrase, word] if multiple(word) or (phrase and word == "of") else []
     return found
 

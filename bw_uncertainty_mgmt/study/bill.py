@@ -14,7 +14,7 @@ from ..errors import DataError, listing, warn
 from ..files.grid import label
 from ..files.multiples import CODES, money_in
 from ..files.records import Records
-from ..files.units import conversion, parse_unit
+from ..files.units import conversion, has_size, parse_unit
 from .specification import COLUMNS, Specification, read_specifications
 from .subtotals import Subtotals
 from .tables import absolute, open_table
@@ -91,9 +91,22 @@ def _check_amount(records: Records) -> None:
             )
 
 
+def _check_size(records: Records) -> None:
+    """A line's own unit beats the header's, which must not take a factor of 100 with it."""
+    if has_size(stated := records.unit("quantity")) and (
+        parse_unit(stated) is None
+        or any(unit and conversion(unit, stated) != 1 for unit in records.texts("unit"))
+    ):
+        raise DataError(
+            f"In {records.grid.title}, the quantities are headed {stated!r}. Take that out, and "
+            "give each line its whole unit, as in '100 m2'."
+        )
+
+
 def read_bill(table: Mapping[str, Any]) -> list[Line]:
     records = open_table(table, _SPELLINGS, ["description", ("quantity", "cost")])
     _check_amount(records)
+    _check_size(records)
     quantities, rates, costs, halves = records.numbers(*_NUMBERS)
     (rated_in, per_rate), (costed_in, per_cost) = (_money(records, n) for n in ("rate", "cost"))
     rates, costs = rates * per_rate, costs * per_cost

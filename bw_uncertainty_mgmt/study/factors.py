@@ -13,11 +13,18 @@ import numpy as np
 from ..brightway import stored
 from ..distributions.families import Array, Family
 from ..distributions.fields import EXTRA
-from ..errors import Error, InputError, one_of
+from ..errors import DataError, Error, InputError, one_of
 from ..files import numerals
 from ..files.grid import label
 from ..files.records import Records
-from ..files.units import conversion, hints_at_mass, in_kilograms, parse_unit, without_substance
+from ..files.units import (
+    conversion,
+    has_size,
+    hints_at_mass,
+    in_kilograms,
+    parse_unit,
+    without_substance,
+)
 from ..hybrid.factor import Factor
 from .tables import absolute, open_table, warn_of_unused
 from .values import uniform
@@ -101,26 +108,33 @@ def read_factors(tables: Iterable[Mapping[str, Any]]) -> list[Row]:
     return list(rows.values())
 
 
-def _scales(records: Records, name: str) -> Array | None:
-    """To kg for each row's unit, if the header has a unit such as "g CO2e/kg"."""
-    amount, *per = re.split(r"/|\sper\s", records.unit(name), maxsplit=1)
+def _scales(records: Records, name: str, declared: Array) -> Array | None:
+    """To kg for each row's declared amount, if the header has a unit such as "g CO2e/kg"."""
+    amount, per, *_ = *re.split(r"/|\sper\s", records.unit(name), maxsplit=1), ""
     if not hints_at_mass(without_substance(amount)):
         return None
-    scales = np.full(len(records), in_kilograms(amount)[0])
-    if per and parse_unit(per[0]) is not None and label(per[0]) != "unit":
-        for i, unit in enumerate(records.texts("unit")):
-            if (count := conversion(unit, per[0].strip()) if unit else 1.0) is None:
-                records.fault(
-                    i, name, f"the column is per {per[0].strip()}, and this row in {unit}"
-                )
-            scales[i] *= count or 1.0
+    scales, per = np.full(len(records), in_kilograms(amount)[0]), per.strip()
+    if parse_unit(per) is None or label(per) == "unit":
+        if has_size(per):
+            raise DataError(
+                f"In {records.grid.title}, a column is per {per!r}, which is not a known unit. "
+                "Take that out of the header, and give a `declared amount`."
+            )
+        return scales
+    for i, (unit, own) in enumerate(zip(records.texts("unit"), declared.tolist(), strict=True)):
+        count, own = conversion(unit, per) if unit else 1.0, 1.0 if math.isnan(own) else own
+        if count is None or not (own == 1 or math.isclose(own * count, 1)):
+            row = unit if own == 1 else f"{own:g} {unit}"
+            records.fault(i, name, f"the column is per {per}, and this row in {row}")
+        scales[i] *= (count or 1.0) * own
     return scales
 
 
 def _to_kilograms(records: Records, columns: dict[str, Any]) -> None:
     """A column with no unit of its own has that of the value."""
     found = {
-        name: _scales(records, name) for name in (*MODULES, "minimum", "maximum", "data", "sd")
+        name: _scales(records, name, columns["per"])
+        for name in (*MODULES, "minimum", "maximum", "data", "sd")
     }
     usual = next((own for own in found.values() if own is not None), np.ones(len(records)))
     scales = {name: usual if own is None else own for name, own in found.items()}
@@ -130,7 +144,7 @@ def _to_kilograms(records: Records, columns: dict[str, Any]) -> None:
     columns["data scale"] = scales.pop("data")
     for name, own in scales.items():
         columns[name] = columns[name] * own
-    if (mass := _scales(records, "mass")) is not None:
+    if (mass := _scales(records, "mass", np.ones(len(records)))) is not None:
         columns["mass"] = columns["mass"] * mass
 
 

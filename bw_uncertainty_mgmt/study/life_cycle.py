@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 from ..brightway.project import Key
 from ..errors import InputError, positive_number
-from ..files.units import conversion
+from ..files.units import conversion, has_size
 from .converting import route
 from .drafts import ONE, ZERO, Amount, Database
 from .factors import BEYOND, PRODUCT
@@ -53,6 +53,8 @@ class LifeCycles:
     def _convert(self, unit: str, target: str, material: Material, given: Specification) -> Amount:
         factors = {name: given[name] for name in CONVERSIONS if name in given}
         if (mass := factors.get("unit mass")) and "/" not in mass.unit:
+            if has_size(unit):
+                raise InputError(f"the unit mass could be of one or of {unit}. Write it as kg/nr")
             factors["unit mass"] = Value(
                 mass.amount, f"{mass.unit}/{unit}", mass.half_width, mass.sd
             )

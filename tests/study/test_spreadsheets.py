@@ -69,6 +69,8 @@ def test_a_lump_sum_of_five_thousand(tmp_path, bill):
         ([PRICED, ["Site", None, None, "£500"]], "in GBP, and not in EUR"),
         ([PRICED, ["Steel doors", None, None, 25000]], "lump sum does not say how much"),
         ([[*HEADER, "Rate"], ["Extra digging", None, "m3", 80]], "neither a quantity nor a cost"),
+        ([["Description", "Quantity (100 kg)", "Unit"], ["Steel", 4, "kg"]], "headed '100 kg'"),
+        ([[*HEADER, "Unit mass"], ["Steel", 4, "1000 nr", "2 kg"]], "of one or of 1000 nr"),
         ([["Description", "Amount", "Unit"], ["Steel", 40, "kg"]], "a quantity or a cost"),
         ([[*HEADER, "Width"], ["Concrete", 100, "m2", "600 mm"]], "m2 cannot be converted to m3"),
     ],
@@ -86,6 +88,18 @@ def test_a_factor_has_the_unit_of_its_header(tmp_path, header, unit, value):
     assert score(
         tmp_path, STEEL, [["Name", "Unit", header], ["Steel", unit, value]]
     ) == pytest.approx(2000)
+
+
+def test_a_header_and_a_declared_amount_count_once(tmp_path):
+    def read(per, declared, value):
+        header = ["Name", "Unit", "Declared amount", f"GWP (kg CO2e/{per})"]
+        return score(tmp_path, STEEL, [header, ["Steel", "kg", declared, value]])
+
+    for row in (("100 kg", None, 200), ("100 kg", 100, 200), ("t", 1000, 2000)):
+        assert read(*row) == pytest.approx(2000)
+    for row, message in ((("t", 100, 1), "this row in 100 kg"), (("50 kg", 1, 1), "per '50 kg'")):
+        with pytest.raises(bwu.DataError, match=message):
+            read(*row)
 
 
 @pytest.mark.parametrize(
