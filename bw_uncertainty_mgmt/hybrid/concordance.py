@@ -24,7 +24,7 @@ WHO = {
     "name": ("activity name", "process name"),
     "database": (),
     "location": ("geography",),
-    "reference product": ("reference product name",),
+    "reference product": ("reference product name", "product", "product name"),
 }
 
 

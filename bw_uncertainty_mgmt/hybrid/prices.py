@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -20,10 +21,12 @@ _COLUMNS = {
     **WHO,
     "price": ("unit price", "basic price"),
     "sigma": (),
-    "unit": ("price unit", "units", "uom", "unit of measure"),
-    "per": (),
+    "price unit": (),
+    "unit": ("units", "uom", "unit of measure", "unit of measurement"),
+    "per": ("price per",),
     "currency": (),
 }
+_REMARK = re.compile(r"(?i)(\W*\b((19|20)\d\d|net|basic|prices?|excl?(uding)?|vat|tax(es)?)\b)*\W*")
 
 
 class Price(NamedTuple):
@@ -70,14 +73,16 @@ def _parts(unit: str) -> tuple[str, str]:
 
 def _units(records: Records) -> list[tuple[str, str]]:
     """Each row's money and what it is per, on which the header and the columns must agree."""
-    header, found = _parts(records.unit("price")), []
-    columns = (records.texts(name) for name in ("unit", "per", "currency"))
-    for i, (unit, count, currency) in enumerate(zip(*columns, strict=True)):
-        money, per = _parts(unit)
+    header, found = _parts("" if _REMARK.fullmatch(text := records.unit("price")) else text), []
+    columns = (records.texts(name) for name in ("price unit", "unit", "per", "currency"))
+    for i, (whole, unit, count, currency) in enumerate(zip(*columns, strict=True)):
+        money, per = _parts(unit or whole)
         if count.isdigit():
             per, count = per if count == "1" else f"{count} {per}", ""
-        stated = ((money, per), _parts(count), (currency, ""), header)
+        stated = ((money, per), _parts(unit and whole), _parts(count), (currency, ""), header)
         monies, pers = ([text for text in part if text] for part in zip(*stated, strict=True))
+        if len(pers) > 1 and label(header[1]) == "unit":  # of whatever the row names
+            pers.pop()
         clashes = [(a, b) for a, b in combinations(pers, 2) if conversion(a, b) != 1] + [
             (a, b)
             for a, b in combinations(monies, 2)

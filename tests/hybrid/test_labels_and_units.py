@@ -74,6 +74,7 @@ def test_the_money_in_a_title(tmp_path, title, expected):
     [
         ("CO2 (1000 tonnes)", {"title": "Emissions (tonnes)"}, 1e6),
         ("co2_million_kg", {}, 1e6),
+        ("CO2", {"title": "Table G. Sections A-T, million metric tons (Mt)"}, 1e9),
         ("CO2 (t/10^6 EUR)", {}, 1e5),
         ("CO2 (kg per 100 EUR)", {}, 1e6),
         ("CO2 (t)", {"emissions_unit": {"co2": "kt"}}, 1e6),
@@ -134,6 +135,7 @@ def test_a_size_counts_through_a_density_too():
     [
         ("(ESA 2010), EUR", None),
         ("2019, SIC 2007, EUR", 2019),
+        ("Updated table 2019, EUR", 2019),
         ("EUR. Released 14 March 2023", None),
     ],
 )
@@ -152,6 +154,7 @@ def gases(path, *above, after=("", "")):
     [
         ["CO2 (kt) and CH4 (t)"],
         ["CO2 in 1000 tonnes", "CH4 in tonnes"],
+        ["Emissions (tonnes)", "Values in thousands"],
         ["CO2 in thousand tonnes, other gases in tonnes"],
     ],
 )
@@ -166,12 +169,18 @@ def test_units_after_the_sectors_beat_the_title(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("header", "multiplier", "kilograms"),
-    [("UNIT_MULT", 3, 1e6), ("UNIT_MULT", 0, 1e3), ("SCALAR_FACTOR", "millions", 1e9)],
+    ("unit", "header", "multiplier", "kilograms"),
+    [
+        ("T", "UNIT_MULT", 3, 1e6),
+        ("T", "UNIT_MULT", 0, 1e3),
+        ("THS_T", "UNIT_MULT", 3, 1e6),
+        ("T", "Unit multiplier", 1, 1e3),
+        ("T", "SCALAR_FACTOR", "millions", 1e9),
+    ],
 )
-def test_the_multiplier_of_a_long_file(tmp_path, header, multiplier, kilograms):
+def test_the_multiplier_of_a_long_file(tmp_path, unit, header, multiplier, kilograms):
     rows = [["sector", "gas", "value", "unit", header]]
-    rows += [[code, "CO2", 1, "T", multiplier] for code in "ABC"]
+    rows += [[code, "CO2", 1, unit, multiplier] for code in "ABC"]
     table = bwu.read_io_table(published(tmp_path), save_table(tmp_path / "e.csv", rows))
     assert table.emissions.loc["CO2", "A"] == kilograms
 
@@ -215,6 +224,12 @@ def test_total_use_with_imports_is_not_the_output(tmp_path):
             read(*rows)
 
 
+def test_the_total_of_value_added_is_not_the_output(tmp_path):
+    rows = [["", "a", "b", "Final demand", "Total use"], ["a", 1, 2, 47, 50], ["b", 3, 4, 53, 60]]
+    rows += [["Wages", 26, 30], ["Operating surplus", 20, 24], ["Total", 46, 54]]
+    assert bwu.read_io_table(save_table(tmp_path / "t.xlsx", rows)).output.tolist() == [50, 60]
+
+
 @pytest.mark.parametrize("at", [1, 3])
 def test_a_subtotal_that_is_not_called_one(tmp_path, at):
     flows = np.random.default_rng(0).uniform(1, 9, (4, 4)).round(2)
@@ -240,7 +255,8 @@ def test_supply_and_use_tables_of_another_kind(tmp_path):
         return bwu.IOTable.from_supply_use(made, used)
 
     assert read().output.to_dict() == {"a": 100, "b": 200}
-    with pytest.raises(bwu.DataError, match="industries in its rows. Transpose"):
+    read(supply="Make table, product by industry")
+    with pytest.warns(bwu.DataWarning, match="industries in its rows.*transpose"):
         read(supply="Make table")
     with pytest.warns(bwu.DataWarning, match="purchasers' prices"):
         read(use="Use table at purchasers' prices")

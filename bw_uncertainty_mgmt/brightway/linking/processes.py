@@ -120,7 +120,7 @@ class Processes:
                 options: list[Any] = [((-1, False), g.index[key])] if key in g.index else []
             elif isinstance(key, Located):
                 options = [
-                    ((rank[0] - 0.5, rank[1]), node)
+                    ((rank[0] - 0.5 * bool(key.location) - 0.25 * bool(key.product), rank[1]), node)
                     for rank, node in by_text.get(key.name, [])
                     if self._is(node, key, by_code=not rank[0])
                 ]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...errors import DataError, InputError, listing
 from ...files.multiples import money_in, money_unit, same_currency
-from ...files.units import in_kilograms, is_equivalent, masses_in, parse_unit, without_substance
+from ...files.units import in_kilograms, masses_in, parse_unit, without_substance
 from ..checks import MONEY_UNKNOWN
 from . import labels
 
@@ -63,7 +63,6 @@ def scale_of(table: IOTable, text: str, share: pd.Series) -> tuple[pd.Series, st
     """What turns values in this unit into each sector's total, and the unit of that."""
     amount, *per = _split(text)
     factor, unit = in_kilograms(amount)
-    unit += " CO2e" * is_equivalent(amount)
     if per and per[0].lower() not in ("a", "y", "yr", "year"):
         currency, multiple = money_unit(per[0])
         if currency is None or not same_currency(currency, table.currency):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +14,7 @@ import pandas as pd
 from ...errors import DataError, InputError, listing, suggestion
 from ...files.grid import Grid, Source, read_grids
 from ...files.records import read_records
+from ...files.units import is_equivalent
 from ..frames import sector_code
 from . import labels, long_form
 from .cells import is_text, is_value, mark_of, read_cells
@@ -91,6 +93,8 @@ def read_emissions(
                 "as in 'kt' or 'kg/EUR'."
             )
         scale, units[name] = scale_of(table, text, share)
+        said = (text, name, *(hint for hint in chain(*hints[name]) if text in hint))
+        units[name] += " CO2e" * (units[name] == "kg" and any(map(is_equivalent, said)))
         frame.loc[name] *= scale
         used.append(f"{name} in {text}")
     if isinstance(stressors, Mapping):
@@ -207,9 +211,7 @@ def _read(
     )
     above = grid.rows[: sheet.codes_at if sheet.turned else max(lines[0] - 1, 0)]
     titles = [row[0] for row in above if row and isinstance(row[0], str)]
-    after = [
-        line for line in range(lines[0], count) if labels.key(codes[line]) in ("unit", "units")
-    ]
+    after = [line for line in range(lines[0], count) if labels.key(codes[line]) in long_form.UNIT]
     return frame, {
         names[field]: ([*(sheet.text(line, field) for line in after), *heads[field][::-1]], titles)
         for field in fields

@@ -24,7 +24,8 @@ OUTPUT = _any_of(
     "p1",
     rf"(total |gross |domestic )*(industry |commodity |product |sector )?outputs?{_NOTE}",
     r"output m?(eur|usd|gbp)|produktionswert",
-    r"(total |gross |domestic )*production( value)?( at basic prices?)?",
+    r"(total |gross |domestic |industry |value of )*production( value|, total)?"
+    r"(,? \(?(at )?basic prices?\)?)?",
 )
 TOTAL_INPUT = _any_of(rf"total (inputs?|outlays){_NOTE}")
 TOTAL_USE = _any_of(rf"tu|tfu|total (uses?|demand){_NOTE}")
@@ -48,7 +49,10 @@ _OTHER = _any_of(
 # Those of a standard or of the release, which say nothing of the prices.
 _OTHER_YEARS = re.compile(
     r"(?i)\b(esa|sna|(i|anz)?sic|nace|naics|cpa|blue book)\W{0,2}\d{4}"
-    r"|(\b(release|publish|publication|update|extract|download|copyright)|©)[^|]*?\d{4}"
+    r"|\d{4} (esa|sna|release)\b"
+    r"|(\b(release|publish|publication|update|extract|download|access|create|copyright)\w*|©)"
+    r"(\W+(on|in|date|\d\d?[a-z]{0,2}|(jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)\w*))*"
+    r"\W+\d{4}"
 )
 
 

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ...errors import DataError, InputError, listing
 from ...files.grid import Cell, Grid, label
+from ...files.multiples import money_in, multiple, words_of
 from ...files.numerals import UNAVAILABLE
 from ...files.records import Records, Spellings, find_records
+from ...files.units import masses_in
 from .cells import warn_of_unavailable
 from .labels import is_margin
 
@@ -25,9 +29,11 @@ EMISSIONS: Spellings = {
     "column": ("induse", "nace r2", "nace", "sector", "sector code", "industry", "product", "code"),
     "value": VALUE,
 }
+UNIT = ("unit", "units", "unit measure", "unit of measure", "uom")
+_POWER = ("unit mult", "powercode code")
 _ABOUT: Spellings = {
-    "unit": ("units", "unit measure", "uom"),
-    "multiplier": ("unit mult", "unit multiplier", "scalar factor", "powercode"),
+    "unit": UNIT,
+    "multiplier": (*_POWER, "unit multiplier", "powercode", "scalar factor", "scale", "magnitude"),
     "time": ("time period", "year"),
 }
 
@@ -54,7 +60,9 @@ def pivot(records: Records, select: Mapping[str, Any] | None) -> tuple[Grid, dic
         [text.split(":")[0].strip() for text in records.texts(name)]
         for name in ("row", "column", "unit", "multiplier", "time")
     )
-    units = [_multiplied(*pair) for pair in zip(units, powers, strict=True)]
+    units = [
+        _multiplied(records, i, *pair) for i, pair in enumerate(zip(units, powers, strict=True))
+    ]
     cells: dict[tuple[str, str], int] = {}
     for i, cell in enumerate(zip(rows, columns, strict=True)):
         if cells.setdefault(cell, i) != i:
@@ -79,12 +87,27 @@ def pivot(records: Records, select: Mapping[str, Any] | None) -> tuple[Grid, dic
     return Grid(grid.file, grid.sheet, wide), unit_of
 
 
-def _multiplied(unit: str, multiplier: str) -> str:
+def _multiplied(records: Records, i: int, unit: str, multiplier: str) -> str:
     """A multiplier is a word, a number or, as the OECD gives it, a power of ten."""
-    if label(multiplier) in ("", "0", "unit", "units"):
+    if multiplier.lower() in ("", "0", "unit", "units"):
         return unit
-    power = multiplier.isdigit() and int(multiplier) < 13
-    return f"{10 ** int(multiplier) if power else multiplier} {unit}"
+    header = label(records.headers[records.columns["multiplier"]])
+    if (whole := _with_multiplier(unit, multiplier, power=header in _POWER)) is None:
+        records.fault(i, "multiplier", f"{multiplier!r} does not go with the unit {unit!r}")
+    return whole or unit
+
+
+@lru_cache
+def _with_multiplier(unit: str, multiplier: str, *, power: bool) -> str | None:
+    size = multiple("".join(words_of(multiplier)))
+    if re.fullmatch(r"\d|12", multiplier):
+        size = 10.0 ** int(multiplier) if power or multiplier != "1" else 1
+    # The unit may say the same already, as MIO_EUR and kt do.
+    masses = [mass / 1e3 for mass in masses_in(unit) if isinstance(mass, float) and mass > 1e3]
+    own = masses[0] if masses else money_in(unit)[1]
+    if size and size in (1, own):
+        return unit
+    return f"{size:.0f} {unit}" if unit and size and size > 0 and not own else None
 
 
 def _names(records: Records, rows: list[str]) -> dict[str, str | None]:
@@ -99,8 +122,10 @@ def _names(records: Records, rows: list[str]) -> dict[str, str | None]:
 
 def _narrow(records: Records, select: Mapping[str, Any]) -> None:
     grid, headers = records.grid, list(map(label, records.headers))
+    fix = ""
     if isinstance(select, WhereItApplies):
-        shared = set(headers) - {"unit", *_ABOUT["unit"]}
+        fix = " If that is meant, add it with `with_emissions`."
+        shared = set(headers) - set(UNIT)
         select = {name: value for name, value in select.items() if label(name) in shared}
     for name, value in select.items():
         if label(name) not in headers:
@@ -109,7 +134,7 @@ def _narrow(records: Records, select: Mapping[str, Any]) -> None:
         records.rows = [row for row, text in texts.items() if label(text) == label(value)]
         if not records.rows:
             known = listing(map(repr, dict.fromkeys(texts.values())), 10)
-            raise InputError(f"{grid.title} has no {name} {value!r}. It has: {known}.")
+            raise InputError(f"{grid.title} has no {name} {value!r}. It has: {known}.{fix}")
 
 
 def _twice(records: Records, first: int, second: int) -> DataError:

@@ -147,8 +147,9 @@ class Margins:
             )
         if found := self._bare_totals(flows):
             return found
-        # Where a table shows its supply, its total use has the imports too.
-        supplied = any(m.matches(labels.TOTAL_SUPPLY) for m in rows)
+        # Where a table adds imports to its supply, its total use has them too.
+        signs = labels.TOTAL_SUPPLY, re.compile(r"p7|imports?\b.*")
+        supplied = all(any(m.matches(pattern) for m in rows) for pattern in signs)
         return [m for m in columns if m.matches(labels.TOTAL_USE) and not supplied]
 
     def _bare_totals(self, flows: Array) -> list[Margin]:
@@ -161,7 +162,23 @@ class Margins:
             if m.matches(re.compile("totals?"))
             and np.nansum(self.values(m)) > 0.99 * (flows.sum() + most)
             and m.place > added[0].place
+            and not self._adds_margins(m, flows)
         ][:1]
+
+    def _adds_margins(self, total: Margin, flows: Array) -> bool:
+        """Whether it is the sum of some rows just above it, none of which is a total."""
+        left = np.nan_to_num(self.values(total))
+        slack = 0.005 * np.abs(left).sum()
+        for margin in (m for m in self.rows[::-1] if m.place < total.place):
+            own, named = (
+                np.nan_to_num(self.values(margin)),
+                any(map(labels.is_total, margin.labels)),
+            )
+            if named or np.abs(own - flows.sum(axis=0)).sum() < slack:
+                break
+            if np.abs(left := left - own).sum() < slack:
+                return True
+        return False
 
     def stated(self) -> dict[str, Array]:
         """The totals that the cells and the output can be checked against."""

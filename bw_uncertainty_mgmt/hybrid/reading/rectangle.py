@@ -68,14 +68,13 @@ def read_rectangle(
 
 
 def _check_titles(name: str, titles: str) -> None:
-    if re.search(
-        r"\bmake (table|matrix)|\bthe make of|industr\w+ ?[/\\] ?(commodit|product)", titles
-    ):
-        raise DataError(
-            f"By its title, {name} has industries in its rows. Transpose it: both tables need "
-            "products in the rows and industries in the columns."
+    made = re.search(r"\bmake (table|matrix)|\bthe make of|industry ?/ ?commodit", titles)
+    if made and not re.search(r"supply|(product|commodity) by industry", titles):
+        warn(
+            f"By its title, {name} has industries in its rows, but its rows are read as products. "
+            "If they are industries, transpose it."
         )
-    if "purchaser" in titles and "basic" not in titles:
+    if "purchaser" in titles and not re.search("basic|supply table", titles):
         warn(
             f"By its title, {name} is at purchasers' prices, so taxes and margins count as inputs. "
             "Use the table at basic prices."

@@ -40,6 +40,8 @@ def test_a_price_in_each_layout(added):
         "code,price,per,unit\nsteel,800,1000,kg",
         "code,price (thousand EUR),currency,UoM\nsteel,0.8,EUR,t",
         "code,unit,price (EUR/t)\nsteel,tonne,800",
+        "code,unit,price (EUR/unit)\nsteel,t,800",
+        "code,unit,price (excl. VAT)\nsteel,EUR/t,800",
     ):
         assert added(prices=text)["steel"] == pytest.approx(0.8 * UPSTREAM["metal"]), text
 
@@ -47,6 +49,7 @@ def test_a_price_in_each_layout(added):
 def test_a_doubtful_price_is_refused(added):
     for text, message in (
         ("code,unit,price (EUR/t)\nsteel,kilogram,800", "row 2.*'kilogram' and as 't'"),
+        ("code,unit,price,price unit\nsteel,kg,800,EUR/t", "'kg' and as 't'"),
         ("code,currency,price (EUR)\nsteel,GBP,1", "'GBP' and as 'EUR'"),
         ("code,price,unit\nsteel,80,ct/kg", "in ct, and the table in EUR"),
         ("code,price,unit\nsteel,80,TRY/kg", "in TRY, and the table in EUR"),
@@ -76,6 +79,8 @@ def test_the_reference_product_tells_activities_apart(added):
     )
     assert found["power"] == pytest.approx(3 * UPSTREAM["energy"])
     assert found.get("steel", 0) == 0
+    found = added(prices="name,product,price\nworks,,1\nworks,power,3")
+    assert found[["steel", "power"]].tolist() == pytest.approx(M @ A[:, [1, 0]] * [1, 3])
 
 
 def test_sectors_as_their_own_classes(bd):
