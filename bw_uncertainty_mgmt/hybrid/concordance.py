@@ -104,11 +104,14 @@ def identities(records: Records) -> list[Any]:
     return found
 
 
-def read_concordance(given: Any, known: Collection[str], table: str) -> dict[Any, Mix]:
-    """By whatever the user names activities with. One that has no sector is left out."""
+def read_concordance(
+    given: Any, known: Collection[str], table: str, *, of_classes: bool = False
+) -> dict[Any, Mix]:
+    """By whatever the user names activities or classes with. One with no sector is left out."""
     if isinstance(given, Mapping | pd.Series):
         return {who: parse_mix(s, known, table) for who, s in given.items() if s is not None}
-    spellings = {**WHO, "sector": ("sector code", "io sector"), "weight": _WEIGHT}
+    naming = {name: WHO[name] for name in ("code", "name")} if of_classes else WHO
+    spellings = {**naming, "sector": ("sector code", "io sector"), "weight": _WEIGHT}
     records = read_records(given, spellings, [("code", "name"), "sector"])
     found: dict[Any, Mix] = defaultdict(dict)
     # A spreadsheet turns the code 01 into 1.

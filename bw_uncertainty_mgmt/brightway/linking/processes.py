@@ -132,12 +132,23 @@ class Processes:
                 process = node if g.is_process[node] else int(self.producer[node])
                 if process >= 0 and (process not in found or nearest < found[process][0]):
                     found[process] = nearest, value
+                elif process >= 0 and isinstance(key, Located) and key.product:
+                    self._check_agrees(what, key, (nearest, value), found[process])
         if unknown:
             raise InputError(
                 f"In {what}, these are not activities of {self._home!r} or of a database that it "
                 f"links to: {listing(map(repr, unknown))}.{suggestion(unknown[0], by_text)}"
             )
         return {node: value for node, (_, value) in found.items()}
+
+    @staticmethod
+    def _check_agrees(what: str, key: Located, own: Any, other: Any) -> None:
+        """Each is a rank and a value. Two products can name one activity equally well."""
+        if own[0] == other[0] and own[1] != other[1]:
+            raise InputError(
+                f"In {what}, {key!r} differs from another row for the same activity. Keep one, or "
+                "give both the same product."
+            )
 
     def _is(self, node: int, wanted: Located, *, by_code: bool) -> bool:
         g = self.g
@@ -158,7 +169,8 @@ class Processes:
                 "the concordance", given.read_concordance(concordance, codes, table)
             )
         own = given.own_classes(codes) if concordance.sectors is None else concordance.sectors
-        classes = {str(k): mix for k, mix in given.read_concordance(own, codes, table).items()}
+        listed = given.read_concordance(own, codes, table, of_classes=True)
+        classes = {str(k): mix for k, mix in listed.items()}
         texts = {
             n: given.class_of(self.data[n], concordance.system) for n in self.candidates.tolist()
         }

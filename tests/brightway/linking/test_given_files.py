@@ -110,3 +110,16 @@ def test_co2_equivalents_are_not_weighted_twice_in_silence(bd):
     bwu.add_io_database(table, "right", flows={"CH4": ("bio", "co2")})
     result = bwu.monte_carlo({("right", "metal"): 1}, METHOD, 1, seed=1)
     assert result.deterministic == pytest.approx(1000 * M[1])
+
+
+def test_a_product_column_does_not_hide_a_class(added):
+    (steel := node("steel"))["classifications"] = [("ISIC", "2410:Iron and steel")]
+    steel.save()
+    rows = pd.DataFrame({"class": "24", "product": ["bars", "coke"], "sector": ["metal", "energy"]})
+    found = added(concordance=bwu.ByClassification("ISIC", rows))
+    assert found["steel"] == pytest.approx(UPSTREAM["metal"] + UPSTREAM["energy"])
+
+
+def test_two_products_of_one_activity_are_refused(added):
+    with pytest.raises(bwu.InputError, match="'steel' for 'slag'.*differs from another row"):
+        added(prices="code,product,price\nsteel,steel,2\nsteel,slag,0.1")
