@@ -56,14 +56,18 @@ def read_prices(given: Any) -> tuple[dict[Any, Price], dict[Any, float]]:
             sigmas[who] = sigma
     records.check()
     for a, b in combinations(sorted({price.money for price in prices.values()} - {""}), 2):
-        if not same_money(a, b):
+        if not _same_money(a, b):
             raise DataError(f"{records.grid.title} has prices in {a} and in {b}. Convert them.")
     return prices, sigmas
 
 
-def same_money(a: str, b: str) -> bool:
-    """Money that is not known, such as "ct", is only the same as itself."""
-    return label(a) == label(b) or bool(money_in(a)[0] and money_in(b)[0] and same_currency(a, b))
+def fits(money: str, currency: str) -> bool:
+    """Money that is not known, such as "ct", fits only itself."""
+    return same_currency(money, currency) if money_in(money)[0] else label(money) == label(currency)
+
+
+def _same_money(a: str, b: str) -> bool:
+    return fits(a, b) and fits(b, a)
 
 
 def _parts(unit: str) -> tuple[str, str]:
@@ -86,7 +90,7 @@ def _units(records: Records) -> list[tuple[str, str]]:
         clashes = [(a, b) for a, b in combinations(pers, 2) if conversion(a, b) != 1] + [
             (a, b)
             for a, b in combinations(monies, 2)
-            if not same_money(a, b) or len({money_in(a)[1], money_in(b)[1]} - {None}) > 1
+            if not _same_money(a, b) or len({money_in(a)[1], money_in(b)[1]} - {None}) > 1
         ]
         for a, b in clashes[:1]:
             records.fault(i, "price", f"its unit is stated as {a!r} and as {b!r}. Keep one")

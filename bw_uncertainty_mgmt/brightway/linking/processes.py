@@ -16,11 +16,11 @@ from ...distributions.families import Array
 from ...engine.model import Kind
 from ...errors import DataError, InputError, listing, positive_number, suggestion, warn
 from ...files.grid import label
-from ...files.multiples import money_in, money_unit, same_currency
+from ...files.multiples import money_in, money_unit
 from ...files.units import conversion
 from ...hybrid import concordance as given
 from ...hybrid.concordance import ByClassification, Located, Mix
-from ...hybrid.prices import read_prices
+from ...hybrid.prices import fits, read_prices
 from .. import stored
 from ..economy import Economy
 from ..editing.rows import Place, database_rows
@@ -37,11 +37,6 @@ _MOST_LEVELS = 1000  # of markets that supply each other
 def _is_market(data: Mapping[str, Any]) -> bool:
     named = str(data.get("name")).lower().startswith(("market for ", "market group for "))
     return named or "market" in str(data.get("activity type")).lower()
-
-
-def _fits(money: str, currency: str) -> bool:
-    """Money that is not known, such as "ct", fits only a table in just that."""
-    return same_currency(money, currency) if money_in(money)[0] else label(money) == label(currency)
 
 
 def _check_zeros(classes: Collection[str], texts: Collection[str]) -> None:
@@ -198,7 +193,7 @@ class Processes:
     def _per_product(self, node: int, money: str, per: str, *, converted: bool) -> float:
         """What turns a price in `money` for one `per` into one for the process's own unit."""
         own, info = str(self.data[node].get("unit")) if per else "", self._table
-        if money and info and not converted and not _fits(money, info.currency):
+        if money and info and not converted and not fits(money, info.currency):
             raise DataError(
                 f"Prices are in {money}, and the table in {info.currency}. Give `price_factor`."
             )

@@ -170,10 +170,8 @@ class Margins:
         left = np.nan_to_num(self.values(total))
         slack = 0.005 * np.abs(left).sum()
         for margin in (m for m in self.rows[::-1] if m.place < total.place):
-            own, named = (
-                np.nan_to_num(self.values(margin)),
-                any(map(labels.is_total, margin.labels)),
-            )
+            own = np.nan_to_num(self.values(margin))
+            named = any(map(labels.is_total, margin.labels))
             if named or np.abs(own - flows.sum(axis=0)).sum() < slack:
                 break
             if np.abs(left := left - own).sum() < slack:

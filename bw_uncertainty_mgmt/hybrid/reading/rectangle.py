@@ -62,8 +62,9 @@ def read_rectangle(
     values = read_cells(grid, rows, columns, mark_of(grid, rows, columns))
     titles.append(grid.text(top, side))
     _check_titles(grid.title, " | ".join(titles).lower())
-    for own, codes in zip((values, values.T), labels, strict=True) if wanted is None else ():
-        warn_of_subtotals(grid.title, own, codes, "delete it from the file")
+    if wanted is None:
+        for own, codes in zip((values, values.T), labels, strict=True):
+            warn_of_subtotals(grid.title, own, codes, "delete it from the file")
     return pd.DataFrame(values, *labels), money_of(titles)
 
 
