@@ -100,7 +100,7 @@ if TYPE_CHECKING:
     from .results.taylor import Taylor as Taylor
     from .study.example import Example as Example
     from .study.example import open_example as open_example
-    from .study.running import Study as Study
+    from .study.findings.study import Study as Study
     from .study.running import run_study as run_study
     from .study.template import init_study as init_study
 

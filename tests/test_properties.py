@@ -8,7 +8,7 @@ from scipy import stats
 
 import bw_uncertainty_mgmt as bwu
 from bw_uncertainty_mgmt.files.grid import read_grids
-from bw_uncertainty_mgmt.study.reading.bill import read_bill
+from bw_uncertainty_mgmt.study.reading.bills.reading import read_bill
 from tests.helpers import assert_keeps_promise, lognormal, run, save_table, stock_score, write
 
 

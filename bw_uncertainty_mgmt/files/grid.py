@@ -39,6 +39,7 @@ from .cells import (
     kind_of,
 )
 from .failures import naming_failures
+from .formats import format_of
 from .sheets import OLD_EXCEL, ZIP, first_rows, read_sheets
 from .text import delimited
 
@@ -227,6 +228,11 @@ def read_grids(
         raise InputError(f"A table must be a path or a DataFrame, not {source!r}.")
     path = Path(source)
     data = contents(path)
+    if other := format_of(data):
+        raise DataError(
+            f"{path.name!r} is {other}, and not a table or a workbook that can be read here. "
+            "Export it as CSV or .xlsx."
+        )
     if data.startswith((ZIP, OLD_EXCEL)):
         sheets = read_sheets(data, path.name, sheet, label)
         grids = [_sheet_grid(path.name, *one, decimal) for one in sheets]
@@ -247,20 +253,21 @@ def read_tops(source: Source) -> list[Grid]:
     ]
 
 
-def contents(path: Path) -> bytes:
-    """A file's bytes, unpacked if it is gzipped."""
+def contents(path: Path, limit: int | None = None) -> bytes:
+    """A file's bytes, unpacked if it is gzipped. `limit` is by default that of a table."""
+    limit = limit or limits.FILE_BYTES
     with naming_failures("read", path):
         if not path.is_file():
             near = [one.name for one in path.parent.glob("*")]
             raise InputError(f"There is no file {str(path)!r}.{suggestion(path.name, near)}")
-        check_size(path.name, path.stat().st_size, limits.FILE_BYTES)
+        check_size(path.name, path.stat().st_size, limit)
         data = path.read_bytes()
     try:
         if data.startswith(b"\x1f\x8b"):
             with gzip.open(io.BytesIO(data)) as file:
                 size = 0  # counted first, so that too much is never held
                 while piece := file.read(1 << 24):
-                    check_size(path.name, size := size + len(piece), limits.FILE_BYTES)
+                    check_size(path.name, size := size + len(piece), limit)
             data = gzip.decompress(data)
         if data.startswith(ZIP):
             with zipfile.ZipFile(io.BytesIO(data)) as archive:

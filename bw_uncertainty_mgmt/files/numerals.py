@@ -5,7 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-_NOISE = re.compile(r"[€$£¥]|\b(?:EUR|USD|GBP|DKK|CHF|AUD|kr)\b\.?")
+_NOISE = re.compile(
+    r"[€$£¥₹₱]|\b(?:EUR|USD|GBP|DKK|CHF|AUD|INR|SEK|NOK|kr|Rs)(?![A-Za-z])\.?|(?<=\d)\s?/[-=]$"
+    r"|(?<=\d)[,.]-$"  # "120,-" is a whole amount, and not a negative one
+)
 _SPACED = re.compile(r"\d{1,3}(?:[\s'\u2019]\d{3})+(?:[.,]\d+)?")
 _FORMS = {
     mark: re.compile(

@@ -10,31 +10,13 @@ from typing import Any
 from ..errors import DataError
 from .grid import label
 from .multiples import multiple, words_of
+from .unit_names import CASED, COUNTED, unit_named
 
-# pint would read "kt" as knots, "nr" and "ha" as other things, and "ton" as the short ton.
-_SPELLINGS = {
-    "m": "m, lm, lin m, linear m, linear metre, rm, metre, metres, meter, meters, lbm",
-    "m**2": "m2, m^2, sq m, sqm, square metre, square metres, square meter, square meters",
-    "m**3": "m3, m^3, cu m, cum, cbm, cubic metre, cubic metres, cubic meter, cubic meters",
-    "ft": "ft, lf, lin ft",
-    "ft**2": "ft2, sq ft, sqft, sf",
-    "ft**3": "ft3, cu ft, cf",
-    "yd**3": "yd3, cu yd, cy",
-    "liter": "l, ltr, litre, litres, liter, liters",
-    "g": "g, gram, grams",
-    "kg": "kg, kgs, kilo, kilogram, kilograms",
-    "tonne": "t, te, tn, tonne, tonnes, metric ton, metric tons",
-    "Gg": "kt, gg, gigagram, gigagrams, kilotonne, kilotonnes",
-    "Tg": "tg, megatonne, megatonnes",
-    "tonne*km": "tkm, t km, t*km, ton kilometer, tonne km, tonne-km, tonne kilometre",
-    "year": "a, y, yr, yrs, year, years",
-    "kWh": "kwh, kilowatt hour",
-    "piece": "nr, #, no, number, item, items, ea, each, pc, pcs, piece, pieces, unit, units, "
-    "stk, p",
-}
-_KNOWN = {word: unit for unit, words in _SPELLINGS.items() for word in words.split(", ")}
 EQUIVALENTS = "kg CO2e"
-_CASED = {"Mt": "Tg", "Mg": "Mg", "mg": "mg"}
+SUBSTANCE = re.compile(
+    r"(?i)[\s_]*(?:(?:of|de)\s+)?(?:[e\xe9]q\.?\s*)?(?:co\s?[2₂\xb2]|co_\(2\)|carbon dioxide)[\s_.-]*"
+    r"(?:(?:[e\xe9\xe4]q|aeq|[e\xe6\xe4]kv)\w*\.?|e(?![a-z])\.?)?"
+)
 _UNSAFE = re.compile(r"mt|mg|(k|m|kilo|mega|giga)?tons?")  # each has two meanings
 
 
@@ -43,29 +25,51 @@ def registry() -> Any:
     import pint
 
     units: Any = pint.UnitRegistry()
-    units.define("piece = [piece]")
+    units.define("quintal = 100 kg")
+    for name in COUNTED:
+        units.define(f"{name} = [{name}]")
     return units
 
 
-def parse_unit(text: str) -> Any:
-    """One of the unit, as a pint quantity. None if it is unknown or ambiguous."""
-    word = label(text.replace(".", " "))
-    if "/" in word:
-        top, bottom = (parse_unit(part) for part in text.split("/", 1))
-        return None if top is None or bottom is None else top / bottom
-    if name := _CASED.get(text.strip()) or _KNOWN.get(word):
-        return registry().Quantity(1.0, name)
+def _named(text: str) -> tuple[float, str] | None:
+    """The size and the name of a unit with no denominator, such as "kg" or "1000 pcs"."""
+    if name := CASED.get(text.strip()) or unit_named(text):
+        return 1.0, name
+    if (one := re.fullmatch(r"(?i)\s*(?:1\s*|one\s+|(?:per|p\.)\s*)(\D.*)", text)) and unit_named(
+        one[1]
+    ):
+        return _named(one[1])
     words = words_of(text)
     count = next((i for i, one in enumerate(words) if len(one) < 2 or not multiple(one)), 0)
-    if count and (
-        rest := _KNOWN.get(re.sub(r" (?=\d)", "", " ".join(words[count:])).removeprefix("of "))
-    ):
+    if count and (rest := unit_named(" ".join(words[count:]).removeprefix("of "))):
         size = math.prod(multiple(one) or 1 for one in words[:count])
-        return None if math.isnan(size) else registry().Quantity(size, rest)
-    # Only a plain name goes to pint, which would otherwise calculate with it.
-    if _UNSAFE.fullmatch(word) or not re.fullmatch(r"[A-Za-z]{1,20}", text.strip()):
-        return None
-    return registry().Quantity(1.0, text.strip()) if text.strip() in registry() else None
+        return None if math.isnan(size) else (size, rest)
+    return None
+
+
+def is_unit(text: str) -> bool:
+    """Whether `parse_unit` knows it. This does not wait for pint to start."""
+    return bool(_named(text)) or all(map(_named, _parts(text)))
+
+
+def _parts(text: str) -> list[str]:
+    """The numerator and the denominators of "kWh/m2/a", "kWh/(m2 a)" or "kg per m3"."""
+    top, *below = re.split(r"/|\sper\s", text)
+    if len(below) == 1 and not _named(below[0]):
+        below = re.split(r"[\s*\xb7.]+|(?<=[2\xb2])(?=a$)", below[0].strip("() "))
+    return [top, *below]
+
+
+@lru_cache(maxsize=10_000)
+def parse_unit(text: str) -> Any:
+    """One of the unit, as a pint quantity. None if it is unknown or has two meanings."""
+    found = None
+    for part in [text] if _named(text) else _parts(text):
+        if (named := _named(part)) is None:
+            return None
+        own = registry().Quantity(*named)
+        found = own if found is None else found / own
+    return found
 
 
 @lru_cache(maxsize=10_000)
@@ -92,9 +96,7 @@ def split_per(unit: str) -> tuple[str, str | None]:
 
 def without_substance(unit: str) -> str:
     """The unit without the gas that it names: "kt" for "kt CO2-eq"."""
-    return re.sub(
-        r"(?i)[\s_]*(of\s+)?(co[2₂]|carbon dioxide)[\s_-]*(e(q\w*)?\.?)?", "", unit
-    ).strip()
+    return SUBSTANCE.sub("", unit).strip()
 
 
 def in_kilograms(unit: str) -> tuple[float, str]:
@@ -119,7 +121,13 @@ def as_kilograms(unit: str) -> tuple[float, str]:
 def hints_at_mass(text: str) -> bool:
     """Whether its last word is a mass, so that what stands before it may be a multiple."""
     last = (words_of(text) or [""])[-1]
-    return bool(_UNSAFE.fullmatch(last)) or _KNOWN.get(last) in ("g", "kg", "tonne", "Gg", "Tg")
+    return bool(_UNSAFE.fullmatch(last)) or _is_metric_mass(last)
+
+
+def _is_metric_mass(word: str) -> bool:
+    # In running text, such as a table's title, these are more often other words.
+    is_clear = word not in ("to", "gr", "gm", "gt")
+    return is_clear and unit_named(word) in ("g", "kg", "tonne", "Gg", "Tg")
 
 
 def has_size(unit: str) -> bool:

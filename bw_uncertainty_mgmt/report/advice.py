@@ -16,6 +16,7 @@ from .figures import percent
 from .names import shortened
 
 _NAME = 48
+_MOSTLY_EXACT = 0.9  # of the score
 _FAR_LARGER = 3  # times the share of the leading reducible source
 
 
@@ -54,7 +55,19 @@ def priority(option: Option) -> Priority | None:
     return Priority(name, share, True, source["shared_with"], owned)
 
 
+def spread_first(option: Option) -> str | None:
+    """If most factors are exact, the ranking only says which rounding is the largest."""
+    if (share := option.facts.get("exact", {}).get("factors", 0)) < _MOSTLY_EXACT:
+        return None
+    return (
+        f"Do this first: give the emission factors a spread, as {percent(share)} of the score has "
+        'none. In a table of factors, sigma = "typical" does that.'
+    )
+
+
 def improve_first(option: Option) -> str | None:
+    if text := spread_first(option):
+        return text
     if (first := priority(option)) is None:
         return None
     if not first.is_reducible:
@@ -78,7 +91,7 @@ def improve_first(option: Option) -> str | None:
 
 def what_to_do(option: Option, longest_name: int = 400) -> str | None:
     """A step that the reader can take on the leading input of what to improve first."""
-    if (first := priority(option)) is None or first.inputs.empty:
+    if (first := priority(option)) is None or first.inputs.empty or spread_first(option):
         return None
 
     def quoted(name: str) -> str:
@@ -113,7 +126,11 @@ def far_larger(option: Option, longest_name: int = 400, *, of_study: bool = Fals
 
     `of_study` is for the difference of two bills, which has no lines to tell that by.
     """
-    if not sentences.drivers(option) or not len(sources := reducible(option)):
+    if (
+        spread_first(option)
+        or not sentences.drivers(option)
+        or not len(sources := reducible(option))
+    ):
         return None
     # No row with a reducible source in it is larger than the first of those sources.
     shares = option.tables["ranking_by_source"]["first_order"].drop(MIXED, errors="ignore")
@@ -162,6 +179,8 @@ def _leading_line_by_cost(option: Option) -> str | None:
 
 def in_brief(option: Option, *, of_difference: bool, of_study: bool = False) -> list[str]:
     """For the terminal."""
+    if text := spread_first(option):
+        return [text]
     if not sentences.varies(option):
         if of_difference:
             return ["The difference is the same in every draw, so no input decides it."]

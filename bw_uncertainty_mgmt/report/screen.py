@@ -16,7 +16,9 @@ COLUMNS = 80
 LINES = 24 - 3  # two lines of progress can come before, and the prompt comes after
 # Warnings that leave the scores as they are. Every other `DataWarning` is taken to bear on them,
 # so a new or reworded warning is shown too early rather than too late.
-_HARMLESS = re.compile(r"The (Dask cluster|executor|checkpoint) |'.*' is not UTF-8")
+_HARMLESS = re.compile(
+    r"The (Dask cluster|executor|checkpoint) |'.*' is not UTF-8|These rules match no"
+)
 
 
 @dataclass(eq=False)

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping
+from typing import Any
+
 import pandas as pd
 
 from ..analysis.decisions.gap import INTERACTION
 from ..analysis.decisions.reduction import NOTABLE
 from ..analysis.variance.inputs import UNCLASSIFIED
 from ..analysis.variance.phrases import in_words
+from ..errors import listing
 from .content import Comparison, Option
 from .figures import Figures, percent, rounded, spread
 from .names import shortened
@@ -22,6 +27,46 @@ def varies(option: Option) -> bool:
 
 def joined(phrases: list[str]) -> str:
     return " and ".join(filter(None, ["; ".join(phrases[:-1]), *phrases[-1:]]))
+
+
+def exact_parts(facts: Mapping[str, Any]) -> str:
+    """For a study: what has no spread, with its share of the score. Empty if all has one."""
+    exact = facts.get("exact", {})
+    parts = [
+        f"the {name} of {percent(share)}"
+        for name in ("factors", "quantities")
+        if (share := exact.get(name, 0)) > 1e-9
+    ]
+    return f"{' and '.join(parts)} of the score" if parts else ""
+
+
+def exactness(options: list[Option]) -> str | None:
+    """What must be said before any range. With several bills, it has the largest shares."""
+    found = [option.facts["exact"] for option in options if "exact" in option.facts]
+    most = {
+        name: max((own[name] for own in found), default=0) for name in ("factors", "quantities")
+    }
+    if not (what := exact_parts({"exact": most})):
+        return None
+    ranges = "The range is" if len(options) == 1 else "The ranges are"
+    takes = "it takes" if len(options) == 1 else "they take, at most,"
+    return f"{ranges} too narrow: {takes} {what} as exact."
+
+
+def how_to_widen(options: list[Option]) -> list[str]:
+    found = [option.facts["exact"] for option in options if "exact" in option.facts]
+    names = dict.fromkeys(shortened(name, 60) for own in found for name in own["materials"])
+    texts = []
+    if names:
+        texts.append(
+            f"These emission factors are taken as exact: {listing(names, 3)}. Give them a spread, "
+            'as with sigma = "typical" in [factors].'
+        )
+    if any(own["quantities"] > 1e-9 for own in found):
+        texts.append(
+            "For quantities to vary beyond their rounding, give a `stage` or a `tolerance`."
+        )
+    return texts
 
 
 def likely_range(option: Option, f: Figures) -> str:
@@ -182,14 +227,32 @@ def plan(option: Option) -> str:
     )
 
 
-def limit(option: Option) -> str | None:
-    if "limit" not in (b := option.facts.get("building") or {}):
-        return None
-    return f"The chance of meeting the limit of {b['limit_text']} is {percent(b['p_meets_limit'])}."
+def chances(option: Option) -> dict[str, float]:
+    """Of meeting each limit, by its name. A result that was saved earlier has only one."""
+    b = option.facts.get("building") or {}
+    own = b.get("limits") or ([{"name": "", **b}] if "limit" in b else [])
+    return {one["name"]: one["p_meets_limit"] for one in own}
 
 
-def building(option: Option) -> list[str]:
-    """For a study: the result for each square metre, the limit and the price of carbon."""
+def limits(option: Option) -> list[str]:
+    b, found = option.facts.get("building") or {}, []
+    for own in b.get("limits") or ([{"text": b["limit_text"], **b}] if "limit" in b else []):
+        is_plain = own.get("name", "All modules") == "All modules"
+        name = "" if is_plain else f" \u201c{shortened(own['name'], 40)}\u201d"
+        lacks = f", with nothing counted in {own['not_counted']}" if own.get("not_counted") else ""
+        chance = percent(own["p_meets_limit"])
+        found.append(f"The chance of meeting the limit{name} of {own['text']} is {chance}{lacks}.")
+    return found
+
+
+def limit_on_score(option: Option) -> float | None:
+    """The first limit, if it is one figure for the whole score."""
+    b = option.facts.get("building") or {}
+    return b.get("limit") if b.get("limits", [{}])[0].get("is_on_score", True) else None
+
+
+def building(option: Option, f: Figures) -> list[str]:
+    """For a study: the result for each square metre, the limits, and the price of carbon."""
     b, s, found = option.facts.get("building") or {}, option.summary, []
     if area := b.get("area"):
         low, mean, high = (rounded(s[name] / area) for name in ("p2_5", "mean", "p97_5"))
@@ -197,8 +260,13 @@ def building(option: Option) -> list[str]:
             f"For each m² of its {area:,.0f} m², the mean is {mean} {option.unit}, from {low} to "
             f"{high}."
         )
-    if text := limit(option):
-        found.append(text)
+    found += limits(option)
+    if "upfront" in b and not math.isclose(b["upfront"][1], s["mean"], rel_tol=1e-5):
+        low, mean, high = b["upfront"]
+        found.append(
+            f"The upfront total, A1 to A5, is {f.amount(mean)}, from {f.number(low)} to "
+            f"{f.number(high)}."
+        )
     if "carbon_price" in b:
         low, mean, high = (rounded(x) for x in b["carbon_cost"])
         found.append(

@@ -14,7 +14,7 @@ from .figures import Figures, money_header, percent, rounded
 from .names import shortened, shortened_apart
 from .screen import Paragraph, Screen
 
-_MOST_OPTIONS, _MOST_REMOVALS, _NAME = 3, 5, 36
+_MOST_OPTIONS, _MOST_LIMITS, _MOST_REMOVALS, _NAME = 3, 2, 5, 36
 
 
 def print_result(content: Content, warnings: Sequence[Warning], report: Path | None) -> None:
@@ -22,11 +22,13 @@ def print_result(content: Content, warnings: Sequence[Warning], report: Path | N
     method = ", ".join(first.method)
     if content.comparison:
         screen.add(first.facts.get("title") or method, 1, style="bold")
+        _add_exactness(screen, content.options)
         _add_options(screen, content.options, content.comparison, f)
         optional, decisive = [], content.comparison.difference
     else:
         title = first.facts.get("title") or f"{shortened(first.name, _NAME)}: {method}"
         screen.add(title, 1, style="bold")
+        _add_exactness(screen, content.options)
         optional, decisive = _add_answer(screen, first, f), first
     screen.add("", 1)
     screen.add_warnings(warnings)
@@ -44,6 +46,11 @@ def print_result(content: Content, warnings: Sequence[Warning], report: Path | N
     screen.print(*paragraphs, *optional)
 
 
+def _add_exactness(screen: Screen, options: list[Option]) -> None:
+    if text := sentences.exactness(options):
+        screen.add(text, 4)
+
+
 def _add_answer(screen: Screen, option: Option, f: Figures) -> list[Paragraph]:
     """Returns the paragraphs that are printed only if there is room."""
     s = option.summary
@@ -57,8 +64,8 @@ def _add_answer(screen: Screen, option: Option, f: Figures) -> list[Paragraph]:
         )
     else:
         screen.add(sentences.likely_range(option, f), 2)
-    limit = sentences.limit(option)
-    return [screen.add(text, 2 if text == limit else 0) for text in sentences.building(option)]
+    limits = sentences.limits(option)[:_MOST_LIMITS]
+    return [screen.add(text, 2 if text in limits else 0) for text in sentences.building(option, f)]
 
 
 def _add_options(screen: Screen, options: list[Option], comparison: Comparison, f: Figures) -> None:
@@ -71,9 +78,10 @@ def _add_options(screen: Screen, options: list[Option], comparison: Comparison, 
     for name, option in zip(names, lowest, strict=True):
         mean, low, high = (f.number(option.summary[x]) for x in ("mean", "p2_5", "p97_5"))
         rows.append([name, mean, f"{low} to {high}"])
-    if sentences.limit(lowest[0]):
-        chances = (percent(option.facts["building"]["p_meets_limit"]) for option in lowest)
-        for row, cell in zip(rows, ["Meets limit", *chances], strict=True):
+    for name in (names := list(sentences.chances(lowest[0])))[:_MOST_LIMITS]:
+        chances = (percent(sentences.chances(option)[name]) for option in lowest)
+        header = "Meets limit" if len(names) == 1 else f"Meets {shortened(name, 12)}"
+        for row, cell in zip(rows, [header, *chances], strict=True):
             row.append(cell)
     screen.add_table(rows)
     chance = sentences.best_pair(comparison)["p_a_lower"]

@@ -19,6 +19,8 @@ class Printer(Page):
 
     def report(self) -> None:
         content = self._content
+        if text := sentences.exactness(content.options):
+            self.say(" ".join([text, *sentences.how_to_widen(content.options)]))
         if content.comparison:
             self._view(views.options(content.options, self._f))
             self.say("\n".join(["", *sentences.winner(content.comparison, self._f)]))
@@ -87,7 +89,7 @@ class Printer(Page):
         title = option.facts.get("title") if len(self._content.options) == 1 else None
         self.heading(title or option.name)
         if not sentences.varies(option):
-            self.say("\n".join([sentences.likely_range(option, f), *sentences.building(option)]))
+            self.say("\n".join([sentences.likely_range(option, f), *sentences.building(option, f)]))
             return
         self.say(
             f"Deterministic score  {f.exact(s['deterministic'])}\n"
@@ -97,7 +99,7 @@ class Printer(Page):
             f"{f.between(s['p2_5'], s['p97_5'])}\nThe deterministic score is too low in "
             f"{percent(s['p_above_deterministic'])} of {s['draws']:,.0f} draws."
         )
-        self.say("".join(f"{line}\n" for line in sentences.building(option)))
+        self.say("".join(f"{line}\n" for line in sentences.building(option, f)))
         counts, edges = np.histogram(
             option.scores, 12, tuple(np.quantile(option.scores, [0.002, 0.998]))
         )

@@ -74,6 +74,21 @@ def contributions(table: pd.DataFrame, f: Figures, caption: str, area: float | N
     return view(f"{caption}, in {f.unit}" if f.unit else caption, len(table), *columns)
 
 
+def limits(table: pd.DataFrame, unit: str | None) -> View:
+    return view(
+        f"Limits, in {unit}" if unit else "Limits",
+        len(table),
+        ReportColumn("Name", table.index),
+        ReportColumn("Modules", table["modules"]),
+        ReportColumn("For each", table["per"].str.replace("m2", "m²")),
+        ReportColumn("Limit", table["limit"], "{:,g}".format),
+        ReportColumn("Mean", table["mean"], rounded),
+        ReportColumn("95% of draws", _pairs(table, "p2_5", "p97_5"), _span(rounded)),
+        ReportColumn("Chance", table["p_meets_limit"], percent),
+        whole=True,
+    )
+
+
 def ranking(table: pd.DataFrame, caption: str) -> View:
     top, by_input = table.head(MOST_ROWS), "kind" in table
     return view(

@@ -68,6 +68,14 @@ class Analyses:
     def by_tags(self, tags: Mapping[Any, Any], name: str) -> pd.DataFrame:
         return self._tallied(TagTally(self.record.simulation, tags, name)).contributions()
 
+    def draws_by_tags(
+        self, tags: Mapping[Any, Any], name: str
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The contributions, and a column of draws for each of a few labels."""
+        tally = TagTally(self.record.simulation, tags, name)
+        tally.keeps_all = True
+        return self._tallied(tally).contributions(), tally.draws()
+
     def ranking(self, by: str, *, resample: bool = True) -> pd.DataFrame:
         if by == "input":
             return self.rankings.by_input()

@@ -42,7 +42,12 @@ class ResultData:
     tables: dict[str, Any] = field(default_factory=dict)
 
     def summary(self) -> pd.Series:
-        return summarise(solved(self.scores), self.deterministic, self.resolution)
+        found = summarise(solved(self.scores), self.deterministic, self.resolution)
+        exact = self.about.facts.get("exact", {})
+        shares = {
+            f"share_with_exact_{x}": exact[x] for x in ("factors", "quantities") if x in exact
+        }
+        return pd.concat([pd.Series(shares), found]).rename(found.name) if shares else found
 
     def for_report(self) -> Option:
         about, notes = self.about, list(self.about.notes)

@@ -85,54 +85,70 @@ def _readme(suggestions: str | None, project: str) -> str:
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
+class _Folder:
+    """`inputs` are files that must stay."""
+
+    def __init__(self, path: Path, inputs: Collection[Path]) -> None:
+        prepare_folder(path)
+        self.path, self.before = path, _last_run(path / _LISTING)
+        kept = {own.resolve() for own in inputs}
+        self.ours = {name for name in self.before if (path / name).resolve() not in kept}
+        self.untouched = {name for name in self.ours if _digest(path / name) == self.before[name]}
+
+    def is_free(self, name: str, replaceable: set[str]) -> bool:
+        return name in replaceable or not (self.path / name).exists()
+
+    def name_for_rules(self) -> str:
+        """Users fill the suggested rules in, so edited ones stay."""
+        names = chain(["suggested_rules.csv"], (f"suggested_rules_{n}.csv" for n in count(2)))
+        return next(name for name in names if self.is_free(name, self.untouched))
+
+    def write(self, name: str, text: str) -> None:
+        with replacing(self.path / name) as file:
+            file.write(text.encode("utf-8", "replace"))
+
+
+def write_suggestions(suggestions: pd.DataFrame, path: Path, inputs: Collection[Path]) -> Path:
+    """For a run that has no result. What an earlier run wrote stays."""
+    folder = _Folder(path, inputs)
+    tables.write_csv(suggestions, file := path / folder.name_for_rules())
+    folder.write(_LISTING, json.dumps(folder.before | {file.name: _digest(file)}))
+    return file
+
+
 def write_results(
     result: Result | MultiResult,
-    folder: Path,
+    path: Path,
     suggestions: pd.DataFrame | None = None,
     inputs: Collection[Path] = (),
     project: str = "",
 ) -> None:
     """`inputs` are files that must stay. `project` says how to open a project in the folder."""
-    prepare_folder(folder)
-    listing, inputs = folder / _LISTING, {path.resolve() for path in inputs}
-    before = _last_run(listing)
-    ours = {name for name in before if (folder / name).resolve() not in inputs}
-    untouched = {name for name in ours if _digest(folder / name) == before[name]}
-
-    def free(name: str, replaceable: set[str]) -> bool:
-        return name in replaceable or not (folder / name).exists()
-
-    found = tables.all_tables(result.content())
+    folder, found = _Folder(path, inputs), tables.all_tables(result.content())
     files = {f"{tables.file_name(name)}.csv": table for name, table in found.items()}
     rules = None
-    if suggestions is not None and len(suggestions):  # users fill these in, so edited ones stay
-        names = chain(["suggested_rules.csv"], (f"suggested_rules_{n}.csv" for n in count(2)))
-        rules = next(name for name in names if free(name, untouched))
-        files[rules] = suggestions
+    if suggestions is not None and len(suggestions):
+        files[rules := folder.name_for_rules()] = suggestions
     written = [*_FIXED, *files]
     for name in written:
-        if not free(name, ours):
+        if not folder.is_free(name, folder.ours):
             raise InputError(
-                f"The results would replace your {str(folder / name)!r}. Choose another folder."
+                f"The results would replace your {str(path / name)!r}. Choose another folder."
             )
     # Many folders have a README of their own. That one stays, and does not stop the run.
-    if free(_README, untouched | {name for name in ours if before[name] is None}):
+    unfinished = {name for name in folder.ours if folder.before[name] is None}
+    if folder.is_free(_README, folder.untouched | unfinished):
         written.append(_README)
-
-    def write(name: str, text: str) -> None:
-        with replacing(folder / name) as file:
-            file.write(text.encode("utf-8", "replace"))
-
     # Listed first, so that a run that is cut off does not take these files for the user's.
-    write(_LISTING, json.dumps(before | dict.fromkeys(written)))
-    result.to_html(folder / "report.html")
-    result.to_excel(folder / "tables.xlsx")
-    result.save(folder / "result.bwu")
-    write("summary.json", f"{json.dumps(summary_of(result), indent=2)}\n")
+    folder.write(_LISTING, json.dumps(folder.before | dict.fromkeys(written)))
+    result.to_html(path / "report.html")
+    result.to_excel(path / "tables.xlsx")
+    result.save(path / "result.bwu")
+    folder.write("summary.json", f"{json.dumps(summary_of(result), indent=2)}\n")
     if _README in written:
-        write(_README, _readme(rules, project))
+        folder.write(_README, _readme(rules, project))
     for name, table in files.items():
-        tables.write_csv(table, folder / name)
-    for stale in untouched.difference(written):
-        (folder / Path(stale).name).unlink(missing_ok=True)
-    write(_LISTING, json.dumps({name: _digest(folder / name) for name in written}))
+        tables.write_csv(table, path / name)
+    for stale in folder.untouched.difference(written):
+        (path / Path(stale).name).unlink(missing_ok=True)
+    folder.write(_LISTING, json.dumps({name: _digest(path / name) for name in written}))

@@ -34,6 +34,7 @@ from ..modelling import datapackages
 from ..modelling.tags import tags_of
 from ..report.content import Content
 from ..report.figures import rounded
+from ..report.sentences import exact_parts
 from .analyses import Analyses
 from .data import About, ResultData
 from .reporting import Reporting
@@ -90,8 +91,9 @@ class Result(Reporting):
             rounded(summary[name], 4) for name in ("deterministic", "mean", "p2_5", "p97_5")
         )
         unit = f" {self.unit}" if self.unit else ""
+        exact = f", with {what} as exact" if (what := exact_parts(self.data.about.facts)) else ""
         return (
-            f"<Result of {len(self.data.scores):,} draws, seed {self.seed}: deterministic "
+            f"<Result of {len(self.data.scores):,} draws, seed {self.seed}{exact}: deterministic "
             f"{deterministic}, mean {mean}, 95% from {low} to {high}{unit}>"
         )
 

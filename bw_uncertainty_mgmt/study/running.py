@@ -5,31 +5,26 @@ from __future__ import annotations
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-
-import numpy as np
-import pandas as pd
 
 from ..brightway.project import visiting
 from ..core.arguments import ActivityLike, PathLike
 from ..engine.running.hooks import Hook
-from ..errors import InputError, OptionError, checks_options, noting, positive_number, some_path
-from ..files.units import conversion, without_substance
+from ..errors import DataError, OptionError, checks_options, noting, positive_number, some_path
 from ..modelling.scope import Sample
 from ..propagation.options import OnInvalid, SamplerName, StaleLoc
 from ..propagation.simulate import monte_carlo, multi_monte_carlo
-from ..results.folder import prepare_folder, write_results
+from ..results.folder import prepare_folder, write_results, write_suggestions
 from ..results.multi_result import MultiResult
 from ..results.result import Result
-from .building.building import BY_COST, Alternative, StudyBuilder
-from .reading.factors import BEYOND
+from .building.building import StudyBuilder
+from .findings.limits import read_limits
+from .findings.study import Study
+from .findings.tables import add_findings
 from .reading.settings import Settings, read_settings
-from .reading.specification import IGNORED, KINDS, LEFT_OUT
 
 DEMO = Path(__file__).parent / "wolff2020" / "study.toml"
-_MODULES = ("A1-A3", "A4", "A5", BY_COST, "B4", "C3", "C4")
 
 
 class _FromFile:
@@ -40,160 +35,6 @@ class _FromFile:
 
 
 _FROM_FILE: Any = _FromFile()
-
-
-@dataclass(frozen=True)
-class Study:
-    """What `run_study` returns.
-
-    Attributes
-    ----------
-    result : Result or MultiResult
-        The scores of the bill. With several bills it is a `MultiResult`, and `result[name]` is
-        the `Result` of one bill.
-    suggestions : DataFrame
-        A draft rule for each line that has none, the most costly first. The columns are `match`,
-        `unit`, `cost`, an empty `material`, and the `suggested` materials most like the line.
-
-    Examples
-    --------
-    >>> study = bwu.run_study(bwu.init_study("my-house"), iterations=100)
-    >>> study
-    <Study of ['House']; see .result, .lines(), .cost() and .modules()>
-    """
-
-    result: Any
-    suggestions: pd.DataFrame
-    _results: Mapping[str, Result]
-
-    def __repr__(self) -> str:
-        return f"<Study of {list(self._results)}; see .result, .lines(), .cost() and .modules()>"
-
-    def _of(self, bill: str | None) -> Result:
-        names = list(self._results)
-        if bill is None and len(names) == 1:
-            return self._results[names[0]]
-        if bill is None or bill not in names:
-            raise InputError(f"Name one of the bills: {names}.")
-        return self._results[bill]
-
-    def lines(self, bill: str | None = None) -> pd.DataFrame:
-        """Show how each line of a bill was read and counted.
-
-        Parameters
-        ----------
-        bill : str, optional
-            The name of the bill. It is needed if the study has several.
-
-        Returns
-        -------
-        DataFrame
-            A row for each line. `row`, `section`, `description`, `quantity`, `unit` and `cost`
-            are as read from the bill. `kind` is how the line was counted, `material` and `sector`
-            are what it was counted as, and `rule` is the place of the rule that matched it.
-
-        Raises
-        ------
-        InputError
-            If the study has no such bill.
-
-        Examples
-        --------
-        >>> study = bwu.run_study(bwu.init_study("my-house"), iterations=100)
-        >>> study.lines()[["description", "kind", "material"]].tail(2)
-          description     kind   material
-        7  Roof tiles  process  Clay tile
-        8   Insurance  ignored        ...
-        """
-        return self._of(bill).data.tables["lines"].copy()
-
-    def cost(self, bill: str | None = None) -> pd.DataFrame:
-        """Show how many lines of a bill, and how much of its cost, were counted in each way.
-
-        Parameters
-        ----------
-        bill : str, optional
-            The name of the bill. It is needed if the study has several.
-
-        Returns
-        -------
-        DataFrame
-            A row for each kind of line that occurs: "process", "site work", "hybrid",
-            "input-output", "ignored" and "left out". The columns are the number of `lines`, their
-            `cost`, its `share` of all the cost that the bill states, and the number of
-            `lines_with_cost`. If no line of a kind has a cost, `cost` and `share` are NaN.
-
-        Raises
-        ------
-        InputError
-            If the study has no such bill.
-
-        Examples
-        --------
-        >>> study = bwu.run_study(bwu.init_study("my-house"), iterations=100)
-        >>> study.cost()["cost"].to_dict()
-        {'process': 58815.0, 'ignored': 1500.0}
-        """
-        return self._of(bill).data.tables["cost"].copy()
-
-    def modules(self, bill: str | None = None) -> pd.DataFrame:
-        """Split the score of a bill into the life-cycle modules of EN 15978.
-
-        Parameters
-        ----------
-        bill : str, optional
-            The name of the bill. It is needed if the study has several.
-
-        Returns
-        -------
-        DataFrame
-            A row for each module that occurs. Site work is in A5, and the other lines that are
-            counted by their cost are "A1-A5, from cost". Module D comes last, and is not part of
-            the score. The columns are `deterministic`, `mean`, `sd`, `p2_5` and `p97_5`. If the
-            study has an `area`, each column comes again with the ending `_per_m2`.
-
-        Raises
-        ------
-        InputError
-            If the study has no such bill.
-
-        Examples
-        --------
-        >>> study = bwu.run_study(bwu.init_study("my-house"), iterations=100)
-        >>> list(study.modules().index)
-        ['A1-A3', 'A4', 'A5', 'B4', 'C3', 'C4', 'D']
-        """
-        found = self._of(bill).data.tables
-        return pd.concat([found[name] for name in ("modules", "module_d") if name in found])
-
-    def building(self, bill: str | None = None) -> dict[str, Any]:
-        """Hold the score of a bill against the study's limit and its price of carbon.
-
-        Parameters
-        ----------
-        bill : str, optional
-            The name of the bill. It is needed if the study has several.
-
-        Returns
-        -------
-        dict
-            The `area`, or None. If the study has a limit: the `limit` for the whole building,
-            `limit_text` as it was stated, and the chance `p_meets_limit`. If it has a price: the
-            `carbon_price`, and the `carbon_cost` at 2.5%, at the mean and at 97.5%.
-
-        Raises
-        ------
-        InputError
-            If the study has no such bill.
-
-        Examples
-        --------
-        >>> study = bwu.run_study(bwu.init_study("my-house"), iterations=100)
-        >>> building = study.building()
-        >>> building["area"], building["limit"], 0.5 < building["p_meets_limit"] < 1
-        (120, 42000, True)
-        """
-        return dict(self._of(bill).data.about.facts["building"])
 
 
 @checks_options
@@ -259,6 +100,7 @@ def run_study(
         cannot be written, or if the run would replace a file or a database of yours.
     DataError
         If a table cannot be read, or a line cannot be counted. The message lists every such row.
+        If no line has a rule yet, `suggested_rules.csv` is written to `out` first.
     FormatError
         If the study file is for a newer release.
 
@@ -301,16 +143,15 @@ def run_study(
     with _project(settings, folder):
         with noting(warnings):
             builder = StudyBuilder(settings)
-            limits = {option.name: _limit(settings, builder, option) for option in builder.options}
+            limits = read_limits(settings, builder.options, builder.cycles)
+            _refuse_empty(builder, settings, folder)
+            builder.warn()
             builder.write(overwrite=overwrite)
         result, results = _simulate(builder, flows, options)
         for option in builder.options:
             own = results[option.name]
-            about = own.data.about
-            about.warnings[:0] = warnings
-            about.facts.update(title=settings.content.get("title"), gaps=builder.gaps(option))
-            _add_tables(own, option, builder, options)
-            about.facts["building"] = _figures(own, option, limits[option.name], settings)
+            own.data.about.warnings[:0] = warnings
+            add_findings(own, option, builder, limits, settings, options)
             if target is not None:
                 own.plan(target)
         study = Study(result, builder.suggestions(), results)
@@ -359,102 +200,17 @@ def _project(settings: Settings, folder: Path | None) -> Iterator[None]:
             yield
 
 
-def _add_tables(
-    result: Result, option: Alternative, builder: StudyBuilder, options: Mapping[str, Any]
-) -> None:
-    lines, found = option.lines, result.data.tables
-    found["lines"] = lines.drop(columns=["key", "mapped"])
-    found["cost"] = _cost_by_kind(lines)
-    counted = lines[lines["key"].notna()]
-    labels = {
-        "material": counted["material"]
-        .astype(object)
-        .where(counted["material"].notna(), "No material, by cost"),
-        "section": counted["section"].replace("", "No section"),
-    }
-    for name, own in labels.items():
-        if 1 < own.nunique() < len(own) * 0.9:
-            table = result.contributions(dict(zip(counted["key"], own, strict=True)))
-            found[f"contributions_by_{name}"] = table.drop("untagged").rename_axis(name)
-    table = result.contributions(builder.modules)
-    modules = {"modules": table.loc[[module for module in _MODULES if module in table.index]]}
-    if builder.beyond and BEYOND in table.index:
-        # A second method in the first run would move the scores of "lhs" and "sobol", change what
-        # hooks see, and make older checkpoints foreign. So module D has a run of its own.
-        if options["hooks"] or options["datapackages"]:
-            result.data.about.notes.append(
-                "Module D was calculated without hooks and datapackages."
-            )
-        same = {
-            name: options[name] for name in ("sample", "workers", "progress") if name in options
-        }
-        beyond = monte_carlo(
-            {option.key: 1}, builder.beyond, len(result.scores), seed=result.seed, **same
+def _refuse_empty(builder: StudyBuilder, settings: Settings, folder: Path | None) -> None:
+    """A bill with no rules yet has no score, but its draft rules are worth having."""
+    if not (names := builder.empty_bills()):
+        return
+    problem = f"No line of the bill {names[0]!r} has a material or a sector."
+    if folder is None or not len(drafts := builder.suggestions()):
+        raise DataError(
+            f"{problem} Give it rules. A run with a folder for its results drafts them."
         )
-        modules["module_d"] = beyond.contributions(builder.modules).loc[[BEYOND]]
-    for name, table in modules.items():
-        table = table.rename_axis("module")[["deterministic", "mean", "sd", "p2_5", "p97_5"]]
-        found[name] = (
-            table.join((table / option.area).add_suffix("_per_m2")) if option.area else table
-        )
-
-
-def _cost_by_kind(lines: pd.DataFrame) -> pd.DataFrame:
-    """A cost that the bill does not state is unknown, and not 0."""
-    costs = lines.groupby("kind")["cost"]
-    table = pd.DataFrame({"lines": costs.size(), "cost": costs.sum(min_count=1)})
-    table["share"] = table["cost"] / (table["cost"].sum() or np.nan)
-    table["lines_with_cost"] = costs.count()
-    return table.loc[[kind for kind in (*KINDS, IGNORED, LEFT_OUT) if kind in table.index]]
-
-
-def _limit(
-    settings: Settings, builder: StudyBuilder, option: Alternative
-) -> tuple[float, str] | None:
-    """The limit for the whole building, and its text as stated, with a place for the unit."""
-    building = settings["building"]
-    if option.area is not None:
-        positive_number("The `area`", option.area)
-    if "limit" not in building:
-        return None
-    per, limit = building.get("limit_per"), building["limit"]
-    if (
-        per is None
-        or (per != "building" and not option.area)
-        or (per == "m2 and year" and not builder.life)
-    ):
-        raise settings.fault(
-            "a `limit` needs `limit_per`, and the `area` and the `life` that this refers to"
-        )
-    if per == "m2 and year" and builder.life and builder.life.varies:
-        raise settings.fault("a `limit` for each year needs a fixed `life`, its reference period")
-    years = (
-        builder.life.amount * (conversion(builder.life.unit, "year") or 1) if builder.life else 1
+    path = write_suggestions(drafts, folder, settings.files())
+    raise DataError(
+        f"{problem} {str(path)!r} has a draft rule for each. Fill in its column `material`, and "
+        "name the file in [rules]."
     )
-    size = {"building": 1, "m2": option.area, "m2 and year": (option.area or 1) * years}[per]
-    return limit * size, f"{limit:,g} {{}}" + (
-        "" if per == "building" else f" for each {per.replace('m2', 'm²')}"
-    )
-
-
-def _figures(
-    result: Result, option: Alternative, limit: tuple[float, str] | None, settings: Settings
-) -> dict[str, Any]:
-    found: dict[str, Any] = {"area": option.area}
-    if limit:
-        found |= {
-            "limit": limit[0],
-            "limit_text": limit[1].format(result.unit or ""),
-            "p_meets_limit": result.probability_below(limit[0]),
-        }
-    if (price := settings["building"].get("carbon_price")) is not None:
-        if (tonnes := conversion(without_substance(result.unit or ""), "t")) is None:
-            raise settings.fault(
-                f"a `carbon_price` is for a tonne, and the method's unit is {result.unit!r}"
-            )
-        summary = result.summary()
-        found |= {
-            "carbon_price": price,
-            "carbon_cost": [price * tonnes * summary[k] for k in ("p2_5", "mean", "p97_5")],
-        }
-    return found

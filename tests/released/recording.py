@@ -50,9 +50,9 @@ def rounded(value):
     return float(f"{value:.7g}") if isinstance(value, float) else value
 
 
-def study(name, folder):
-    """The seeded scores of the demo or the template, and a digest of each stored node."""
-    path = DEMO if name == "demo" else bwu.init_study(folder / "template")
+def study(name, release, folder):
+    """The seeded scores of the demo or a release's template, and a digest of each stored node."""
+    path = DEMO if name == "demo" else release / "template"
     result = bwu.run_study(path, folder / "out", iterations=DRAWS, seed=1).result
     results = [result[bill] for bill in result.names] if hasattr(result, "names") else [result]
     (project,) = (folder / "out").glob("brightway/*/lci/databases.db")
@@ -128,7 +128,8 @@ def record(folder, scratch):
     import bw2data as bd
 
     found = {"interface": interface()}
-    found["studies"] = {name: study(name, scratch / name) for name in ("demo", "template")}
+    bwu.init_study(folder / "template")
+    found["studies"] = {name: study(name, folder, scratch / name) for name in ("demo", "template")}
     bd.projects.set_current("hybrid")
     write_hybrid()
     run_hybrid(DRAWS // 2, checkpoint=folder / "checkpoint.bwu")

@@ -40,7 +40,7 @@ def test_every_command_and_flag_is_still_there():
 @pytest.mark.filterwarnings("ignore::bw_uncertainty_mgmt.errors.DataWarning")
 @pytest.mark.parametrize("name", ["demo", "template"])
 def test_a_study_stores_and_scores_the_same(bd, tmp_path, name):
-    now, before = recording.study(name, tmp_path), recorded("studies")[name]
+    now, before = recording.study(name, RELEASE, tmp_path), recorded("studies")[name]
     assert now["fields"] == before["fields"]
     for scores, expected in zip(now["scores"], before["scores"], strict=True):
         assert scores == pytest.approx(expected, rel=1e-9)

@@ -1,7 +1,7 @@
 import pytest
 
 import bw_uncertainty_mgmt as bwu
-from bw_uncertainty_mgmt.study.reading.bill import read_bill
+from bw_uncertainty_mgmt.study.reading.bills.reading import read_bill
 from bw_uncertainty_mgmt.study.reading.values import Value, parse_value
 from tests.helpers import save_table
 

@@ -22,6 +22,8 @@ KEPT_NUMBERS = 10_000_000  # of single draws; the smaller contributors keep only
 class Tally(Collector):
     """Collects parts that add up to the score."""
 
+    keeps_all = False  # whether to keep every part's draws, however many they are
+
     def __init__(
         self, simulation: Simulation, index: pd.Index, at_rest: Array, keys: Any = None
     ) -> None:
@@ -34,7 +36,8 @@ class Tally(Collector):
         """[part, draw]."""
 
     def start(self, run: RunInfo) -> None:
-        if (room := max(KEPT_NUMBERS // run.iterations, 1)) < len(self.index):
+        room = max(KEPT_NUMBERS // run.iterations, 1)
+        if room < len(self.index) and not self.keeps_all:
             # Sizes at rest would miss the candidates of choices, which are zero there.
             pilot = self.parts(self._simulation.draw(np.arange(min(LANES, run.iterations))))
             size = np.abs(self.at_rest) + np.abs(np.nan_to_num(pilot)).mean(axis=1)
@@ -67,6 +70,9 @@ class Tally(Collector):
     def finish(self, scores: Array) -> None:
         self._scores = solved(scores)
         self._draws = self._draws[:, : self._filled]
+
+    def draws(self) -> pd.DataFrame:
+        return pd.DataFrame(self._draws.T, columns=self.index[self._kept])
 
     def _of_kept(self, values: Any) -> Array:
         column = np.full(len(self.index), np.nan)

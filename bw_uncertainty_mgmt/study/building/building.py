@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -16,30 +17,52 @@ from ...brightway.parameters import replace_database_parameters
 from ...brightway.project import Key, bd, find_node, quietly, require_method
 from ...brightway.whole_writes import delete_database, write_method
 from ...distributions.spreads import uniform_amount
-from ...errors import DataError, InputError, counted, listed_faults, listing, warn
-from ...files.matching import nearest_names
+from ...errors import DataError, InputError, listed_faults, listing, warn
 from ...files.multiples import same_currency
-from ..reading.bill import BillLine, read_bill
-from ..reading.factors import BEYOND, PRODUCT
+from ...report.names import shortened
+from ..reading.bills.reading import read_bill
+from ..reading.modules import BEYOND, PRODUCT
 from ..reading.rules import Rules
 from ..reading.settings import Settings
-from ..reading.specification import (
-    CONVERSIONS,
-    HYBRID,
-    IGNORED,
-    INPUT_OUTPUT,
-    LEFT_OUT,
-    PROCESS,
-    SITE_WORK,
-    Specification,
-)
+from ..reading.specification import HYBRID, PROCESS, SITE_WORK
+from .converting import Conversion
 from .drafts import ONE, ZERO, Amount, Database
-from .life_cycle import LifeCycles
+from .life_cycle import LifeCycles, Uses, setting
+from .lookup import Lookup
 from .materials import Materials
+from .needs import Needs, Planner
+from .placing import Placed, Placer
+from .remarks import gaps_of, warn_of_counting, warn_of_left_out
 from .sources import Sources
 from .spending import Spending
+from .suggesting import suggest_rules
+from .tolerance import tolerance_of, with_tolerance
 
 UNIT, BY_COST = "kg CO2-eq", "A1-A5, from cost"
+
+
+@dataclass(frozen=True)
+class Part:
+    """A material of a line, or its spending. One unit of the line has `amount` of it."""
+
+    needs: Needs | None
+    uses: Mapping[str, Uses]  # by module
+    amount: float = 1.0
+    how: str = ""  # for a material that a rule adds
+    rule: str | None = None
+    key: Key | None = None
+
+
+@dataclass(frozen=True)
+class Built:
+    """A line's activity, and the exchange that buys it. A line that is not counted has neither."""
+
+    key: Key | None = None
+    supplier: Key | None = None
+    fields: Mapping[str, Any] = field(default_factory=dict)
+    parts: tuple[Part, ...] = ()
+    sector: str | None = None
+    has_spread: bool = False  # in its quantity, beyond the rounding
 
 
 @dataclass
@@ -50,6 +73,8 @@ class Alternative:
     area: float | None
     key: Key = ("", "")
     lines: pd.DataFrame = field(default_factory=pd.DataFrame)
+    placed: list[Placed] = field(default_factory=list)
+    built: list[Built] = field(default_factory=list)
 
 
 class StudyBuilder:
@@ -58,7 +83,7 @@ class StudyBuilder:
     def __init__(self, settings: Settings) -> None:
         self._settings, name = settings, settings.name
         self._data, self._bill = Database(f"{name} data"), Database(f"{name} bill")
-        self._sources, self._rules = Sources(settings["register"]), Rules(settings["rules"])
+        self._sources, rules = Sources(settings["register"]), Rules(settings["rules"])
         self._flows = {
             PRODUCT: (f"{name} flows", "co2e"),
             BEYOND: (f"{name} flows", "co2e, module D"),
@@ -68,16 +93,21 @@ class StudyBuilder:
             if settings["brightway"]
             else (name, "climate change")
         )
-        self._materials = Materials(settings, self._data, self._sources, self._flows)
-        self._cycles = LifeCycles(settings, self._bill, self._materials, self._sources)
+        self._lookup = Lookup(settings, self._data.name)
+        self._materials = Materials(self._lookup, self._data, self._sources, self._flows)
+        self.cycles = LifeCycles(settings, self._bill, self._materials, self._sources)
         self.economy = (
             Spending(settings, self._data, self._bill, self._sources)
             if settings["economy"]
             else None
         )
-        self.modules, self.life = self._cycles.modules, self._cycles.life
+        self.modules = self.cycles.modules
+        distance = setting(settings, "transport", "distance", "km")
+        planner = Planner(self._materials, {**settings["transport"], "distance": distance})
+        placer = Placer(rules, self._lookup, planner, has_economy=self.economy is not None)
         self._faults: dict[str, list[str]] = {}
-        self.options = self._options()
+        self.options = self._options(placer)
+        rules.warn_of_idle()
         if self._faults:
             faults = [
                 f"{listing(places, 2)}: {problem}." for problem, places in self._faults.items()
@@ -85,187 +115,142 @@ class StudyBuilder:
             raise DataError(
                 listed_faults([f.replace("?.", "?") for f in faults], "The study was not run")
             )
-        self._warn()
 
-    @property
-    def beyond(self) -> tuple[str, ...] | None:
-        """The method of module D, if any material has one."""
-        return (*self.method, "module D") if BEYOND in self.modules.values() else None
-
-    def _options(self) -> list[Alternative]:
+    def _options(self, placer: Placer) -> list[Alternative]:
         tables, building = self._settings["bill"], self._settings["building"]
-        options = [
-            Alternative(
-                t.get("name", t.get("sheet", t["file"].stem)), t.get("area", building.get("area"))
-            )
-            for t in tables
-        ]
+        options = [Alternative(_name(t), t.get("area", building.get("area"))) for t in tables]
         if len({option.name for option in options}) < len(options):
             raise self._settings.fault("two bills have one name. Give each its own `name`")
-        bills = [self._identified(read_bill(table)) for table in tables]
-        users, made = Counter(identity for bill in bills for identity in bill), dict[Any, Any]()
+        bills = []
+        for option, table in zip(options, tables, strict=True):
+            option.placed = [placer.place(line) for line in read_bill(table)]
+            bills.append(_identified(option.placed, tolerance_of(table, self._settings)))
+        users, made = Counter(identity for bill in bills for identity in bill), dict[Any, Built]()
         for option, bill in zip(options, bills, strict=True):
             option.key = self._bill.add(option.name, option.name, "unit")
-            names, rows = Counter(line.description for line in bill.values()), []
-            for identity, line in bill.items():
-                name = line.description
+            names = Counter(own.line.description for own in option.placed)
+            for placed, (identity, tolerance) in zip(option.placed, bill.items(), strict=True):
+                line, name = placed.line, placed.line.description
                 if names[name] > 1:
                     name += f" ({line.section + ', ' if line.section else ''}row {line.row})"
                 if identity not in made:
-                    made[identity] = self._line(identity, line, name, shared=users[identity] > 1)
-                supplier, amount, facts = made[identity]
-                if supplier:
-                    self._bill.link(option.key, supplier, amount)
-                columns = ("row", "section", "description", "quantity", "unit", "cost")
-                rows.append({**{column: getattr(line, column) for column in columns}, **facts})
-            option.lines = pd.DataFrame(rows)
-            if not self._faults and option.lines["key"].isna().all():
-                raise DataError(
-                    f"No line of the bill {option.name!r} has a material or a sector. Give it "
-                    "rules."
-                )
+                    is_shared = users[identity] > 1
+                    made[identity] = self._line(identity, placed, name, tolerance, shared=is_shared)
+                option.built.append(built := made[identity])
+                if built.supplier:
+                    self._bill.link(option.key, built.supplier, dict(built.fields))
+            option.lines = pd.DataFrame(list(map(_row, option.placed, option.built)))
         return options
 
-    def _identified(self, lines: list[BillLine]) -> dict[Any, BillLine]:
-        """The lines by their identity, which is the same in every bill that has the line.
-
-        An identity is all that bears on the score, and the line's rank among its duplicates.
-        """
-        seen, found = Counter[Any](), {}
-        for line in lines:
-            cost = self._kind(line, self._rules.of(line)[0]) != PROCESS and line.cost
-            sizes = line.quantity, line.unit, cost, line.half_width
-            seen[said := repr([line.section, line.description, *sizes, line.own])] += 1
-            found[said, seen[said]] = line
-        return found
-
-    def _kind(self, line: BillLine, given: Specification) -> str:
-        material, priced = (
-            "material" in given,
-            self.economy is not None and not math.isnan(line.cost),
-        )
-        if "kind" in given:
-            return given["kind"]
-        if material:
-            return HYBRID if "sector" in given and priced else PROCESS
-        return INPUT_OUTPUT if priced else LEFT_OUT
-
     def _line(
-        self, identity: Any, line: BillLine, name: str, *, shared: bool
-    ) -> tuple[Key | None, dict[str, Any], dict[str, Any]]:
-        """The line's activity, the fields of the exchange that buys it, and its row of `lines`."""
-        given, rule = self._rules.of(line)
-        kind, uses = self._kind(line, given), []
-        facts: dict[str, Any] = {
-            "kind": kind,
-            "material": None,
-            "sector": None,
-            "rule": rule,
-            "mapped": bool(given),
-            "key": None,
-        }
-        if kind in (IGNORED, LEFT_OUT):
-            return None, {}, facts
+        self, identity: Any, placed: Placed, name: str, tolerance: float, *, shared: bool
+    ) -> Built:
+        line = placed.line
         try:
-            if kind in (PROCESS, HYBRID):
-                if "material" not in given:
-                    raise InputError(f"a line of the kind {kind!r} needs a material")
-                if not (line.counted or given.keys() & CONVERSIONS):
-                    raise InputError(
-                        "a lump sum does not say how much material it is. Give it a quantity, or "
-                        "the kind 'input-output'"
-                    )
-                key, material = self._cycles.of(line.unit, given)
-                uses.append((key, ONE))
-                facts["material"] = material.name
-            if kind != PROCESS:
-                uses += self._spends(line, kind, given, facts["material"] or line.description)
-                facts["sector"] = given.get("sector") or (self.economy and self.economy.default)
+            if placed.fault:
+                raise InputError(placed.fault)
+            if not placed.is_counted:
+                return Built()
+            uses, parts = self._made_of(placed)
+            sector = None
+            if placed.kind != PROCESS:
+                spends = self._spends(placed)
+                uses += [use for own in spends.values() for use in own]
+                parts.append(Part(None, spends))
+                sector = placed.given.get("sector") or (self.economy and self.economy.default)
         except InputError as error:
-            problem = str(error).rstrip(".") + (f" (by the rule in {rule})" if rule else "")
-            self._faults.setdefault(problem, []).append(f"{line.where}, {line.description!r}")
-        key = facts["key"] = self._bill.add(identity, name, line.unit, section=line.section)
+            self._fault(placed, str(error).rstrip("."))
+            return Built()
+        key = self._bill.add(identity, name, placed.unit, section=line.section)
         for supplier, amount in uses:
-            self._bill.link(key, supplier, amount.fields())
+            fields = with_tolerance(amount, tolerance, name, self._bill, self._sources)
+            self._bill.link(key, supplier, fields)
         quantity = uniform_amount(line.quantity, line.half_width)
         quantity |= self._sources.on("quantities") if line.half_width else {}
+        has_spread = bool(tolerance) or line.measures[0].has_spread
+        built = Built(key, key, quantity, tuple(parts), sector, has_spread)
         if not shared:
-            return key, quantity, facts
+            return built
         # A line that several bills have is one quantity, whose error cancels between them.
         common = self._bill.add((identity, "in all"), name, "unit")
         self._bill.link(common, key, quantity)
-        return common, {"amount": 1.0}, facts
+        return replace(built, supplier=common, fields={"amount": 1.0})
 
-    def _spends(
-        self, line: BillLine, kind: str, given: Specification, name: str
-    ) -> list[tuple[Key, Amount]]:
+    def _fault(self, placed: Placed, problem: str) -> None:
+        line = placed.line
+        if problem.startswith(line.where) and ": " in problem:  # it names its own cell
+            place, problem = problem.split(": ", 1)
+        else:
+            place = f"{line.where}, {shortened(line.description, 80)!r}"
+            problem += f" (by the rule in {placed.rule})" if placed.rule else ""
+        self._faults.setdefault(problem, []).append(place)
+
+    def _made_of(self, placed: Placed) -> tuple[Uses, list[Part]]:
+        if placed.needs is None:
+            return [], []
+        cycle, name = self.cycles.of(placed.needs), placed.needs.material.name
+        uses, parts = [(cycle.key, ONE)], [Part(placed.needs, cycle.uses)]
+        for own in placed.additions:
+            share = Conversion(1.0, ((f"share of {own.needs.material.name}", own.share, 1),))
+            amount = self.cycles.amount(own.conversion, name) * self.cycles.amount(share, name)
+            cycle, how = (
+                self.cycles.of(own.needs),
+                ", ".join(filter(None, map(str, (own.conversion, share)))),
+            )
+            uses.append((cycle.key, amount))
+            parts.append(Part(own.needs, cycle.uses, amount.value, how, own.where, cycle.key))
+        return uses, parts
+
+    def _spends(self, placed: Placed) -> dict[str, Uses]:
+        line, given, name = placed.line, placed.given, placed.line.description
         if self.economy is None or math.isnan(line.cost):
             raise InputError(
-                f"a line of the kind {kind!r} needs a cost, and the study file needs an [economy]"
+                f"a line of the kind {placed.kind!r} needs a cost, and the study file needs an "
+                "[economy]"
             )
         if line.currency and not same_currency(line.currency, self.economy.currency):
             raise InputError(
                 f"the cost is in {line.currency}, and not in {self.economy.currency}. Give "
                 "`currency` and `exchange_rate` in [money]"
             )
-        site_work = kind in (SITE_WORK, HYBRID)
+        site_work = placed.kind in (SITE_WORK, HYBRID)
         key = self.economy.spend(
             given.get("sector"), site_work=site_work, covers=given.get("covers", "")
         )
         self.modules[key] = "A5" if site_work else BY_COST
+        if placed.needs:
+            name, given = placed.needs.material.name, placed.needs.representative.given
         cost = Amount(line.cost / (line.quantity or 1))
-        if (more := cost * (self._cycles.installations(name, given) + Amount(-1.0))) == ZERO:
-            return [(key, cost)]
-        self.modules[again := self.economy.again(key)] = "B4"
-        return [(key, cost), (again, more)]
+        found = {self.modules[key]: [(key, cost)]}
+        if (more := cost * (self.cycles.installations(name, given) + Amount(-1.0))) != ZERO:
+            self.modules[again := self.economy.again(key)] = "B4"
+            found["B4"] = [(again, more)]
+        return found
 
-    def _warn(self) -> None:
+    def empty_bills(self) -> list[str]:
+        """The names of the bills in which no line is counted."""
+        return [option.name for option in self.options if option.lines["key"].isna().all()]
+
+    def warn(self) -> None:
         for option in self.options:
-            if len(lost := option.lines[option.lines["kind"] == LEFT_OUT]):
-                cost = f", costing {lost['cost'].sum():,.0f}," if lost["cost"].any() else ""
-                rows = listing((f"row {r.row}, {r.description!r}" for r in lost.itertuples()), 3)
-                warn(
-                    f"{counted(len(lost), 'line')} of {option.name!r}{cost} left out: {rows}. "
-                    "A line counts only if it has a material, or a cost and an [economy]. Give "
-                    "each line a rule with a material, or with the kind 'ignore'."
-                )
-        if names := self._cycles.without_end_of_life:
-            warn(
-                f"These materials take up carbon in {PRODUCT}, and have no C3 or C4 in which to "
-                f"give it back, so the total flatters them: {listing(map(repr, names), 3)}."
-            )
-        if names := self._cycles.never_replaced:
+            warn_of_left_out(option.name, option.lines)
+        warn_of_counting(own for option in self.options for own in option.placed)
+        if names := self.cycles.never_replaced:
             warn(
                 "These materials are never replaced, because [building] has no `life` to set "
                 f"against their service life: {listing(map(repr, names), 3)}."
             )
 
     def gaps(self, option: Alternative) -> list[str]:
-        """Sentences on what the result of a bill does not cover, the gravest first."""
-        lines, found = option.lines, []
-        if len(lost := lines[lines["kind"] == LEFT_OUT]):
-            share = lost["cost"].sum() / (lines["cost"].sum() or math.inf)
-            whole = "cost" if lines["cost"].notna().all() else "stated cost"
-            cost = f", with {share:.0%} of its {whole}," if share >= 0.005 else ""
-            found.append(f"{counted(len(lost), 'line')} of the bill{cost} could not be counted.")
+        found = gaps_of(option.lines, option.placed)
         if len(areas := {other.area for other in self.options}) > 1 and None not in areas:
             found.append(f"Its area is {option.area:,g} m². Totals are compared, and areas differ.")
-        if fixed := self._materials.fixed & set(lines["material"].dropna()):
-            found.append(
-                f"The range takes these emission factors as exact: {listing(sorted(fixed), 3)}."
-            )
         return found
 
     def suggestions(self) -> pd.DataFrame:
-        """A draft rule for each line that has none, with the materials most like it."""
-        lines = pd.concat([option.lines for option in self.options])
-        unmapped = lines[~lines["mapped"]].groupby(["description", "unit"], sort=False)
-        table = unmapped["cost"].sum(min_count=1).reset_index()
-        table = table.sort_values("cost", ascending=False, kind="stable")
-        names = self._materials.names() if len(table) else []
-        found = nearest_names(list(table["description"]), names, 3) if len(table) else []
-        alike = ["; ".join(names[i] for i, _ in own) for own in found]
-        return table.rename(columns={"description": "match"}).assign(material=None, suggested=alike)
+        return suggest_rules(
+            [own for option in self.options for own in option.placed], self._lookup
+        )
 
     def write(self, *, overwrite: bool) -> None:
         settings, economy, own = self._settings, self.economy, bool(self._settings["factors"])
@@ -304,3 +289,35 @@ class StudyBuilder:
             )
         for database in databases:
             seal(database.name, stored.STUDY, database.name)
+
+
+def _name(bill: Mapping[str, Any]) -> str:
+    sheet = bill.get("sheet")
+    return bill.get("name", sheet if isinstance(sheet, str) else bill["file"].stem)
+
+
+def _identified(lines: list[Placed], usual: float) -> dict[Any, float]:
+    """The tolerance of each line by its identity, which is the same in every bill that has it.
+
+    An identity is all that bears on the score, and the line's rank among its duplicates.
+    """
+    seen, found = Counter[Any](), {}
+    for placed in lines:
+        line, tolerance = placed.line, placed.given.get("tolerance", usual)
+        sizes = line.quantity, line.unit, placed.kind != PROCESS and line.cost, line.half_width
+        more = filter(None, (tolerance, line.made_of, placed.unit != line.unit and placed.unit))
+        seen[said := repr([line.section, line.description, *sizes, line.own, *more])] += 1
+        found[said, seen[said]] = tolerance
+    return found
+
+
+def _row(placed: Placed, built: Built) -> dict[str, Any]:
+    columns = ("row", "section", "description", "quantity", "unit", "cost")
+    return {
+        **{column: getattr(placed.line, column) for column in columns},
+        "kind": placed.kind,
+        "material": placed.needs and placed.needs.material.name,
+        "sector": built.sector,
+        "rule": placed.rule,
+        "key": built.key,
+    }

@@ -59,6 +59,8 @@ class Database:
     def add(self, identity: Any, name: str, unit: str, **fields: Any) -> Key:
         """Add an activity. Its code follows from `identity`, so new rows do not move its draws."""
         code = identity if isinstance(identity, str) else f"{text_key(repr(identity)):016x}"
+        if code not in self.nodes:
+            self.exchanges.append(production_of((self.name, code)))
         self.nodes[code] = {
             "name": name,
             "unit": unit,
@@ -66,7 +68,6 @@ class Database:
             "type": "process",
             **fields,
         }
-        self.exchanges.append(production_of((self.name, code)))
         return self.name, code
 
     def link(

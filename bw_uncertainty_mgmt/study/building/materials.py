@@ -1,181 +1,173 @@
-"""What the name of a material stands for: a dataset, a set of candidates, or a class."""
+"""The materials of a study, and the activities that hold their emissions."""
 
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...brightway import stored
-from ...brightway.project import Key, bd, find_node
+from ...brightway.project import Key, find_node
 from ...classification.quantifying.choices import add_choice
-from ...errors import InputError, listing, suggestion
+from ...errors import InputError, listing
 from ...files.grid import label
 from ...files.units import conversion
-from ...propagation.streamlining.levels import Taxonomy
-from ...propagation.streamlining.taxonomies import by_text, taxonomy_from_table
-from ..reading.factors import BEYOND, MODULES, PRODUCT, FactorRow, read_factors
-from ..reading.settings import Settings, dialect
+from ..reading.factors.row import FactorRow, Fields
+from ..reading.modules import BEYOND, END_OF_LIFE, MODULES, PRODUCT
+from ..reading.values import Value
 from .drafts import Database
+from .lookup import Lookup
 from .sources import Sources
 
 
-@dataclass(frozen=True)
-class Material:
+@dataclass(frozen=True, eq=False)
+class Product:
+    """A dataset, or candidates that convert alike. In a Brightway project it has no `rows`."""
+
     name: str
     unit: str
-    mass: float  # in kg for one unit, or NaN
-    modules: Mapping[str, Key]
-    stores_carbon: bool = False  # whether it is negative in A1-A3, with no end of life declared
+    keys: tuple[Key, ...]
+    rows: tuple[FactorRow, ...] = ()
+    mass: float = math.nan  # in kg for one unit
+    properties: Mapping[str, Value] = field(default_factory=dict)
     sign: float = 1.0  # of its production
+
+    @property
+    def modules(self) -> list[str]:
+        has_product = all(PRODUCT in row.modules for row in self.rows)
+        return [
+            module
+            for module in MODULES
+            if (module == PRODUCT and has_product)
+            or any(_amounts(row, module) for row in self.rows)
+        ]
+
+    @property
+    def representative(self) -> int:
+        return next((i for i, row in enumerate(self.rows) if row.representative), 0)
+
+
+def _amounts(row: FactorRow, module: str) -> list[float]:
+    found = row.scenarios.get(module) or {"": row.modules.get(module, {})}
+    return [fields["amount"] for fields in found.values() if fields.get("amount")]
+
+
+@dataclass(frozen=True, eq=False)
+class Material:
+    """`merged` stands for all the candidates, if they have one unit and the same properties."""
+
+    name: str
+    candidates: list[Product]
+    merged: Product | None
+    is_category: bool = False
+
+
+def _merged(name: str, products: list[Product]) -> Product | None:
+    first = products[0]
+    if any(
+        conversion(p.unit, first.unit) != 1 or p.properties != first.properties for p in products
+    ):
+        return None
+    return replace(
+        first,
+        name=name,
+        keys=tuple(product.keys[0] for product in products),
+        rows=tuple(row for product in products for row in product.rows),
+        mass=first.mass if all(product.mass == first.mass for product in products) else math.nan,
+    )
 
 
 class Materials:
-    """Finds materials in the study's table of factors, or else in its Brightway project."""
-
     def __init__(
-        self, settings: Settings, data: Database, sources: Sources, flows: Mapping[str, Key]
+        self, lookup: Lookup, data: Database, sources: Sources, flows: Mapping[str, Key]
     ) -> None:
-        self._settings, self._data, self._sources, self._flows = settings, data, sources, flows
-        self._rows = {(data.name, row.code): row for row in read_factors(settings["factors"])}
-        self._groups: dict[str, list[Key]] = defaultdict(list)
+        self._lookup, self._data, self._sources, self._flows = lookup, data, sources, flows
         self._known: dict[str, Material] = {}
-        self.fixed: set[str] = set()  # the names of the materials whose factor has no spread
-        self._choices: list[tuple[Key, list[Key], dict[str, Any]]] = []
-        for key, row in self._rows.items():
-            self._groups[label(row.group)].append(key)
-        self._groups.pop("", None)
-
-    @cached_property
-    def _named(self) -> dict[str, list[Key]]:
-        if project := self._settings["brightway"]:
-            theirs = [
-                name for name, about in bd().databases.items() if stored.STUDY.name not in about
-            ]
-            return by_text(project.get("databases", theirs))
-        found: dict[str, list[Key]] = defaultdict(list)
-        for key, row in self._rows.items():
-            for text in (row.name, f"{row.name} ({row.location})"):
-                found[label(text)].append(key)
-        return {**found, **{label(key[1]): [key] for key in self._rows}}
-
-    @cached_property
-    def _taxonomy(self) -> Taxonomy | None:
-        table = self._settings["taxonomy"]
-        return taxonomy_from_table(table["file"], self._named, dialect(table)) if table else None
-
-    def names(self) -> list[str]:
-        """The names to suggest for a line that has no material."""
-        rows = self._rows.values()
-        return list(dict.fromkeys(row.group or row.name for row in rows)) or [
-            text for text in self._named if not text.endswith(" u") and text.endswith(")")
-        ]
-
-    def _candidates(self, text: str) -> list[Key]:
-        if label(text) in self._groups:
-            return self._groups[label(text)]
-        if len(found := self._named.get(label(text), [])) > 1:
-            codes = listing(repr(code) for _, code in found)
-            raise InputError(
-                f"{text!r} names several datasets. Add the location in brackets, or give a code: "
-                f"{codes}"
-            )
-        if found:
-            return found
-        # ecoinvent's own names can have a bar in them, so splitting at bars is tried last.
-        if "|" in text:
-            return list(
-                dict.fromkeys(
-                    key for part in text.split("|") for key in self._candidates(part.strip())
-                )
-            )
-        if self._taxonomy:
-            return self._taxonomy.datasets(text)
-        raise InputError(
-            "there is no material "
-            f"{text!r}.{suggestion(label(text), [*self._groups, *self._named])}"
-        )
+        self._choices: dict[Key, tuple[Sequence[Key], dict[str, Any]]] = {}
 
     def find(self, text: str) -> Material:
         if label(text) not in self._known:
-            self._known[label(text)] = self._material(text, self._candidates(text))
+            keys, is_category = self._lookup.candidates(text)
+            products = [self._product(key) for key in keys]
+            if len(products) == 1:
+                material = Material(products[0].name, products, products[0])
+            else:
+                merged = None if is_category else _merged(text, products)
+                material = Material(text, products, merged, is_category)
+            self._known[label(text)] = material
         return self._known[label(text)]
 
-    def _material(self, text: str, keys: list[Key]) -> Material:
-        rows = [self._rows[key] for key in keys if key in self._rows]
-        nodes = [] if rows else [find_node(key) for key in keys]
-        units = [row.unit for row in rows] or [str(node.get("unit")) for node in nodes]
-        if any(conversion(unit, units[0]) != 1 for unit in units):
-            raise InputError(
-                f"the candidates of {text!r} are in different units: "
-                f"{listing(dict.fromkeys(units))}"
-            )
-        for row in rows:
-            if PRODUCT not in row.modules:
-                raise InputError(f"{row.name!r} has no value for {PRODUCT} in {row.where}")
-        name = text if len(keys) > 1 else rows[0].name if rows else nodes[0]["name"]
-        if len(rows) == 1 and len(rows[0].modules[PRODUCT]) == 1:
-            self.fixed.add(name)
-        modules = {}
-        for module in MODULES if rows else [PRODUCT]:
-            if module == PRODUCT or any(row.modules.get(module, {}).get("amount") for row in rows):
-                datasets = [self._dataset(row, module) for row in rows] or keys
-                modules[module] = (
-                    datasets[0]
-                    if len(keys) == 1
-                    else self._choice(name, module, units[0], datasets, rows)
-                )
-        sign = (
-            -1.0 if any(e["amount"] < 0 for node in nodes[:1] for e in node.production()) else 1.0
-        )
-        masses = {row.mass for row in rows}
-        stores = (
-            any(row.modules[PRODUCT]["amount"] < 0 for row in rows)
-            and not {"C3", "C4"} & modules.keys()
-        )
-        return Material(
-            name, units[0], masses.pop() if len(masses) == 1 else math.nan, modules, stores, sign
-        )
+    def _product(self, key: Key) -> Product:
+        if row := self._lookup.rows.get(key):
+            return Product(row.title, row.unit, (key,), (row,), row.mass, row.properties)
+        node = find_node(key)
+        sign = -1.0 if any(exchange["amount"] < 0 for exchange in node.production()) else 1.0
+        return Product(node["name"], str(node.get("unit")), (key,), sign=sign)
 
-    def _dataset(self, row: FactorRow, module: str) -> Key:
-        suffix = "" if module == PRODUCT else f", {module}"
-        if row.code + suffix not in self._data.nodes:
-            key = self._data.add(
-                row.code + suffix, row.name + suffix, row.unit, location=row.location or "GLO"
-            )
-            if fields := row.modules.get(module):
-                sources = self._sources.on("factors") if len(fields) > 1 else {}
-                self._data.link(
-                    key,
-                    self._flows[BEYOND if module == BEYOND else PRODUCT],
-                    {**fields, **sources},
-                    "biosphere",
-                )
-        return self._data.name, row.code + suffix
-
-    def _choice(
-        self, name: str, module: str, unit: str, datasets: list[Key], rows: list[FactorRow]
-    ) -> Key:
-        """All modules of a material pick the same candidate."""
-        title = name if module == PRODUCT else f"{name}, {module}"
-        key = self._data.add(
-            ("choice", label(name), module), title, unit, **self._sources.on("choices")
-        )
-        marked = [
-            dataset for dataset, row in zip(datasets, rows, strict=False) if row.representative
-        ]
-        options = {
-            "name": name,
-            "representative": (marked or datasets)[0],
-            "weights": [row.weight for row in rows] or None,
-        }
-        self._choices.append((key, datasets, options))
+    def activity(self, product: Product, module: str, scenario: str = "") -> Key:
+        """The activity for one unit in one module. All modules pick the same candidate."""
+        datasets = [self._dataset(row, module, scenario) for row in product.rows] or product.keys
+        if len(datasets) == 1:
+            return datasets[0]
+        identity = "choice", label(product.name), module, *filter(None, [label(scenario)])
+        title = product.name if module == PRODUCT else f"{product.name}, {module}"
+        key = self._data.add(identity, title, product.unit, **self._sources.on("choices"))
+        weights = [row.weight for row in product.rows] or None
+        self.choose(key, datasets, product.name, product.representative, weights)
         return key
+
+    def choose(
+        self,
+        key: Key,
+        among: Sequence[Key],
+        name: str,
+        representative: int = 0,
+        weights: list[float] | None = None,
+    ) -> None:
+        options = {"name": name, "representative": among[representative], "weights": weights}
+        self._choices[key] = among, options
 
     def add_choices(self) -> None:
         """Call this once the databases are written."""
-        for key, datasets, options in self._choices:
-            add_choice(key, datasets, 1.0, **options)
+        for key, (among, options) in self._choices.items():
+            add_choice(key, among, 1.0, **options)
+
+    def _dataset(self, row: FactorRow, module: str, scenario: str) -> Key:
+        suffix = "" if module == PRODUCT else f", {module}"
+        if not (scenarios := row.scenarios.get(module)):
+            return self._emitting(row, suffix, module, row.modules.get(module))
+        fixed = {name: own for name, own in scenarios.items() if label(name) == label(scenario)}
+        keys = [
+            self._emitting(row, f"{suffix}, {name or 'no scenario'}", module, fields)
+            for name, fields in (fixed if scenario and fixed else scenarios).items()
+        ]
+        if len(keys) == 1:
+            return keys[0]
+        sources = self._sources.on("scenarios")
+        key = self._data.add(row.code + suffix, row.name + suffix, row.unit, **sources)
+        stage = "End-of-life" if module in (*END_OF_LIFE, BEYOND) else module
+        self.choose(key, keys, f"{stage} scenario of {row.title}")
+        return key
+
+    def _emitting(self, row: FactorRow, suffix: str, module: str, fields: Fields | None) -> Key:
+        code = row.code + suffix
+        if code not in self._data.nodes:
+            key = self._data.add(code, row.name + suffix, row.unit, location=row.location or "GLO")
+            if fields:
+                flow = self._flows[BEYOND if module == BEYOND else PRODUCT]
+                self._data.link(key, flow, fields | self._sources_of(row, fields), "biosphere")
+        return self._data.name, code
+
+    def _sources_of(self, row: FactorRow, fields: Fields) -> Fields:
+        if row.assumed and stored.FACTOR.name in fields:
+            return self._sources.on_typical(row.assumed)
+        return self._sources.on("factors") if len(fields) > 1 else {}
+
+
+def check_scenario(material: Material, scenario: str) -> None:
+    rows = [row for product in material.candidates for row in product.rows]
+    names = {name: None for row in rows for own in row.scenarios.values() for name in own if name}
+    if label(scenario) not in map(label, names):
+        known = f"Its scenarios are: {listing(map(repr, names))}" if names else "It has none"
+        raise InputError(f"{material.name!r} has no scenario {scenario!r}. {known}")

@@ -10,6 +10,8 @@ from ...brightway import stored
 from ...core.source import UncertaintySource
 from ...errors import Error, one_of
 from ...files.grid import label
+from ..reading.factors.spreads import TYPICAL_SIGMAS
+from ..reading.headers import Form
 from ..reading.tables import open_table
 
 
@@ -37,6 +39,11 @@ _USUAL = {
     "building life": _usual("Life of the building", "scenario, practical irreducible, statistical"),
     "factors": _usual("Emission factors", "parameter, aggregated, statistical"),
     "choices": _usual("Which dataset applies", "scenario, epistemic, comparative", "choice"),
+    "scenarios": _usual(
+        "Scenarios of the datasets", "scenario, practical irreducible, comparative", "choice"
+    ),
+    "typical spreads": _usual("Typical spread", "parameter, epistemic, statistical"),
+    "tolerance": _usual("Tolerance of the quantities", "parameter, epistemic, statistical"),
     "intensities": _usual(
         "Input-output intensities", "parameter, aggregated, statistical", "factor"
     ),
@@ -57,7 +64,7 @@ class Sources:
         self._fields: dict[str, dict[str, str]] = {}
         if not table:
             return
-        records = open_table(table, _SPELLINGS, ["name", "location", "nature", "level"])
+        records = open_table(table, Form(_SPELLINGS, ["name", "location", "nature", "level"]))
         for i, cells in enumerate(zip(*map(records.texts, _SPELLINGS), strict=True)):
             try:
                 self._add(dict(zip(_SPELLINGS, cells, strict=True)))
@@ -84,6 +91,22 @@ class Sources:
             sources = tuple(self._own.get(topic, [_USUAL[topic]]))
             self._fields[topic] = {stored.SOURCES.name: stored.SOURCES.encode(sources)}
         return self._fields[topic]
+
+    def on_typical(self, kind: str) -> dict[str, str]:
+        """The field that records the spread assumed for one kind of dataset."""
+        if "typical spreads" in self._own:
+            return self.on("typical spreads")
+        if kind not in self._fields:
+            sigma, evidence = TYPICAL_SIGMAS[kind]
+            source = replace(
+                _USUAL["typical spreads"],
+                id="",
+                name=f"Assumed spread of datasets ({kind})",
+                justification=f"An assumption, since the factors state no spread. {evidence}.",
+                treatment=f"Lognormal with sigma {sigma:g}, on all modules of a dataset together",
+            )
+            self._fields[kind] = {stored.SOURCES.name: stored.SOURCES.encode((source,))}
+        return self._fields[kind]
 
     def of_the_study(self) -> dict[str, str]:
         """The field that records the user's other sources, which own no input."""

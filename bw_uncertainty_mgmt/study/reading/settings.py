@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ...errors import DataError, FormatError, InputError, listed_faults, suggestion
 from ...files.text import find_encoding
+from ...files.units import is_unit
+from .stages import STAGES
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -20,14 +22,36 @@ else:
 VERSION = 1
 _NUMBER, _VALUE = (int, float), (int, float, str)
 _DIALECT = {"sheet": str, "encoding": str, "separator": str, "decimal": str}
+_PER = ("building", "m2", "m2 and year")
 _TABLE = {"file": Path, "columns": dict, **_DIALECT}
 # A tuple lists the types allowed, and a list holds the keys of tables that can repeat.
 _KEYS: dict[str, Any] = {
     "version": int,
     "title": str,
     "name": str,
-    "bill": [{"name": str, "area": _NUMBER, "rounding": bool, **_TABLE}],
-    "factors": [{"distribution": str, "sigma": _NUMBER, **_TABLE}],
+    "bill": [
+        {
+            "name": str,
+            "area": _NUMBER,
+            "rounding": bool,
+            "tolerance": _VALUE,
+            "stage": tuple(STAGES),
+            "unit": str,
+            "units": dict,
+            "skip": list,
+            **_TABLE,
+            "sheet": (str, list),
+        }
+    ],
+    "factors": [
+        {
+            "distribution": str,
+            "sigma": _VALUE,
+            "kind": ("generic", "average", "specific"),
+            "units": dict,
+            **_TABLE,
+        }
+    ],
     "rules": [_TABLE],
     "taxonomy": {"file": Path, **_DIALECT},
     "register": _TABLE,
@@ -39,9 +63,11 @@ _KEYS: dict[str, Any] = {
         "replacements": ("whole", "ratio"),
         "area": _NUMBER,
         "limit": _NUMBER,
-        "limit_per": ("building", "m2", "m2 and year"),
+        "limit_per": _PER,
         "carbon_price": _NUMBER,
+        "stage": tuple(STAGES),
     },
+    "limit": [{"name": str, "value": _NUMBER, "per": _PER, "modules": (list, str)}],
     "economy": {
         "table": Path,
         "database": str,
@@ -154,7 +180,7 @@ def read_settings(path: Path) -> Settings:
         )
     faults: list[str] = []
     checked = _table(content, _KEYS, "", path.parent, faults)
-    faults += _missing(checked) if not faults else []
+    faults = faults or [*_missing(checked), *_wrong_values(checked)]
     if faults:
         raise InputError(listed_faults(faults, f"{path.name!r} was not run"))
     return Settings(path, checked)
@@ -212,6 +238,24 @@ def _problem(value: Any, allowed: Any) -> str | None:
     return " or ".join(
         _WORDS[option] for option in options if not (option is int and float in options)
     )
+
+
+def _wrong_values(content: Mapping[str, Any]) -> Iterator[str]:
+    for name in ("bill", "factors"):
+        for table in content.get(name, []):
+            for word, unit in table.get("units", {}).items():
+                if not (isinstance(unit, str) and is_unit(unit)):
+                    yield f"`units` in [{name}] gives {word!r} as {unit!r}, which is no clear unit."
+            if isinstance(sigma := table.get("sigma"), str) and sigma != "typical":
+                yield f'`sigma` in [factors] must be a number or "typical", not {sigma!r}.'
+            if any(type(row) is not int for row in table.get("skip", [])):
+                yield f"`skip` in [bill] must list the numbers of rows, not {table['skip']!r}."
+            if table.get("sheet") == []:
+                yield "`sheet` in [bill] must name at least one sheet."
+            if "skip" in table and isinstance(table.get("sheet"), list):
+                yield "`skip` in [bill] is for one sheet, and `sheet` is a list."
+            if "stage" in table and "tolerance" in table:
+                yield "[bill] has a `stage` and a `tolerance`. Give one of them."
 
 
 def _missing(content: Mapping[str, Any]) -> list[str]:

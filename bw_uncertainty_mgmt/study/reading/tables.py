@@ -3,32 +3,46 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Array
-from ...errors import listing, one_of, warn
-from ...files.grid import label
-from ...files.records import Records, Spellings, read_records
+from ...errors import DataError, listing, warn
+from ...files.grid import Grid, label, read_grids
+from ...files.records import Records, only_table
+from .headers import Form, Table, find_table, read_choices
 from .settings import dialect
 
 _OWN = re.compile(r"(note|comment|remark|source|reference|suggested|cost|year|version|id\b).*")
 
 
-def open_table(
-    table: Mapping[str, Any], spellings: Spellings, required: Collection[str | tuple[str, ...]]
-) -> Records:
-    """`table["columns"]` names the headers that the usual spellings do not cover."""
-    given = {
-        one_of("column", name, spellings): str(text)
-        for name, text in table.get("columns", {}).items()
-    }
-    own = {
-        name: [f"={given[name]}"] if name in given else others for name, others in spellings.items()
-    }
-    return read_records(table["file"], own, [*required, *given], **dialect(table))
+def locate_table(table: Mapping[str, Any], *forms: Form, grids: Sequence[Grid] = ()) -> Table:
+    """The table of the first form that the file has. Its columns are not yet checked."""
+    choices = read_choices(table.get("columns", {}), forms[0].spellings)
+    grids = grids or read_grids(table["file"], **dialect(table))
+    for form in forms:
+        found = [own for grid in grids if (own := find_table(grid, form, choices)) is not None]
+        if found:
+            break
+    given = [header for own in choices.named.values() for header in own]
+    usual = [
+        own
+        for own in forms[0].required
+        if not choices.named.keys() & ({own} if isinstance(own, str) else set(own))
+    ]
+    return only_table(found, grids, [*usual, *given], "Rename them, or name them in `columns`.")
+
+
+def open_table(table: Mapping[str, Any], *forms: Form, may_be_empty: bool = False) -> Table:
+    """A table in which a merged cell holds for each of its rows."""
+    records = locate_table(table, *forms)
+    records.check_twins()
+    if not (len(records) or may_be_empty):
+        raise DataError(f"{records.grid.title} has no rows below its header.")
+    records.grid = records.grid.filled_down()
+    return records
 
 
 def warn_of_unused(records: Records) -> None:
@@ -37,7 +51,7 @@ def warn_of_unused(records: Records) -> None:
     if unused:
         warn(
             f"In {records.grid.title}, these columns are not used: {listing(unused, 8)}. Name each "
-            "in `columns`, or start its header with `note`."
+            "in `columns`, or set it to false there."
         )
 
 

@@ -14,6 +14,10 @@ from ...files.units import parse_unit
 
 _JOINT = re.compile(r"\s*(±|\+/-|\+-|\bsd\b|\bto\b|(?<=\d)\s*[-\u2013](?=\s*\d))\s*", re.I)
 _PART = re.compile(r"([\d.,'\s]*\d(?:e[+-]?\d+)?)\s*(.*)", re.I)
+_PRIMES = str.maketrans("\u2032\u2019\u2033\u201d", "''\"\"")
+_IMPERIAL = re.compile(
+    r"""(?:(\d+(?:\.\d+)?)\s*')?\s*(?:(?<!^)-)?\s*(?:(\d+(?:\.\d+)?(?![\d/]))?[\s-]*(?:(\d+)/([1-9]\d*))?\s*")?"""
+)
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,16 @@ class Value:
         return fields
 
 
+def in_feet(text: str) -> float | None:
+    """A length in feet and inches, such as `71' - 10 1/32"`."""
+    text = text.translate(_PRIMES).replace("''", '"')
+    found = _IMPERIAL.fullmatch(text)
+    if not found or not any(found.groups()):
+        return None
+    feet, inches, above, below = (float(part or 0) for part in found.groups())
+    return feet + (inches + (above / below if below else 0)) / 12
+
+
 def _part(text: str, mark: str | None) -> tuple[float, str]:
     match = _PART.fullmatch(text.strip())
     found = readings(match[1].strip()) if match else {}
@@ -58,6 +72,8 @@ def parse_value(cell: Any, usual_unit: str | None, mark: str | None = ".") -> Va
 
     An error's message is the end of a sentence, which the caller starts with the cell's name.
     """
+    if isinstance(cell, str) and usual_unit is None and (feet := in_feet(cell)) is not None:
+        return Value(feet, "ft")
     first, *rest = _JOINT.split(cell if isinstance(cell, str) else repr(float(cell)), maxsplit=1)
     amount, unit = _part(first, mark if isinstance(cell, str) else ".")
     joint, (other, other_unit) = (

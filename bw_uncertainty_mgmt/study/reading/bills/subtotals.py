@@ -8,16 +8,22 @@ from collections import defaultdict
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...errors import listing, warn
-from ...files.grid import label
-from ...files.records import Records
+from ....core.arrays import Array
+from ....errors import listing, warn
+from ....files.grid import label
+from ....files.records import Records
 
 _TOTAL = re.compile(
     r"(^|\b)(sub ?-?|grand )?totals?\b|\b(carried|brought) (to|forward|fwd)"
     r"|\bto (collection|summary)|^[bc]/f\b|^sum$|^i alt$"
+    r"|^(zwischen|titel|gesamt|end)?summe\b|^gesamt$|^übertrag\b|^(sub)?tota(al|le|ux)\b|^итого|[合小总]计"
 )
 _FILLER = re.compile(r"\b(to|for|of|page|section|bill|summary|collection|forward)\b|[\W\d]")
+
+
+def is_total(text: str) -> bool:
+    """Whether it starts like the name of a total."""
+    return bool(_TOTAL.match(label(text)))
 
 
 class Subtotals:
@@ -27,8 +33,10 @@ class Subtotals:
     an earlier subtotal.
     """
 
-    def __init__(self, records: Records, quantities: Array, costs: Array) -> None:
+    def __init__(self, records: Records, quantities: Array, costs: Array, last_name: int) -> None:
+        """`last_name` is the last of the columns that describe a line."""
         self._records, self._quantities, self._costs = records, quantities, costs
+        self._last_name = last_name
         self._total = 0.0
         self._lines: list[tuple[float, str]] = []  # the quantity and the unit of each line
         # At each heading or subtotal: the total and the count of the lines before it.
@@ -56,7 +64,7 @@ class Subtotals:
     def is_subtotal(self, i: int, description: str, unit: str) -> bool:
         records, quantity, cost = self._records, self._quantities[i], self._costs[i]
         measured, text = not math.isnan(quantity), label(description)
-        left = records.grid.rows[records.rows[i]][: records.columns["description"] + 1]
+        left = records.grid.rows[records.rows[i]][: self._last_name + 1]
         cells = [text] if measured else [label(cell) for cell in left if isinstance(cell, str)]
         named = any(map(_TOTAL.search, cells))
         if (measured and not named) or (not measured and math.isnan(cost)):

@@ -1,0 +1,1 @@
+"""Emission factors, from tables and from published declarations."""
