@@ -175,7 +175,8 @@ _EXPORTS = {
     "results.result": ["Plan", "Result"],
     "results.taylor": ["Taylor"],
     "study.example": ["Example", "open_example"],
-    "study.running": ["Study", "run_study"],
+    "study.findings.study": ["Study"],
+    "study.running": ["run_study"],
     "study.template": ["init_study"],
 }
 _MODULES = {name: module for module, names in _EXPORTS.items() for name in names}

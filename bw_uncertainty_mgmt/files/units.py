@@ -14,7 +14,8 @@ from .unit_names import CASED, COUNTED, unit_named
 
 EQUIVALENTS = "kg CO2e"
 SUBSTANCE = re.compile(
-    r"(?i)[\s_]*(?:(?:of|de)\s+)?(?:[e\xe9]q\.?\s*)?(?:co\s?[2₂\xb2]|co_\(2\)|carbon dioxide)[\s_.-]*"
+    r"(?i)[\s_]*(?:(?:of|de)\s+)?(?:[e\xe9]q\.?\s*)?"
+    r"(?:co\s?[2₂\xb2]|co_\(2\)|carbon dioxide)[\s_.-]*"
     r"(?:(?:[e\xe9\xe4]q|aeq|[e\xe6\xe4]kv)\w*\.?|e(?![a-z])\.?)?"
 )
 _UNSAFE = re.compile(r"mt|mg|(k|m|kilo|mega|giga)?tons?")  # each has two meanings

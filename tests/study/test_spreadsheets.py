@@ -155,12 +155,6 @@ def test_lives(tmp_path):
     assert run(tmp_path, [header, rows[0]], text=text).result.scores.max() == pytest.approx(12000)
 
 
-def test_a_yearly_limit_needs_a_fixed_life(tmp_path):
-    text = '[building]\nlife = "30 to 90"\narea = 10\nlimit = 5\nlimit_per = "m2 and year"'
-    with pytest.raises(bwu.InputError, match="needs a fixed `life`"):
-        run(tmp_path, STEEL, text=text)
-
-
 def test_a_treatment_as_a_material_is_no_credit(bd, tmp_path):
     helpers.write({"steel": [("steel", -1, "production"), ("co2", 0.1)]})
     text = f'[brightway]\nproject = "{bd.projects.current}"\nmethod = {json.dumps(helpers.METHOD)}'

@@ -42,7 +42,7 @@ UNIT, BY_COST = "kg CO2-eq", "A1-A5, from cost"
 
 
 @dataclass(frozen=True)
-class Part:
+class Ingredient:
     """A material of a line, or its spending. One unit of the line has `amount` of it."""
 
     needs: Needs | None
@@ -60,7 +60,7 @@ class Built:
     key: Key | None = None
     supplier: Key | None = None
     fields: Mapping[str, Any] = field(default_factory=dict)
-    parts: tuple[Part, ...] = ()
+    parts: tuple[Ingredient, ...] = ()
     sector: str | None = None
     has_spread: bool = False  # in its quantity, beyond the rounding
 
@@ -156,8 +156,10 @@ class StudyBuilder:
             if placed.kind != PROCESS:
                 spends = self._spends(placed)
                 uses += [use for own in spends.values() for use in own]
-                parts.append(Part(None, spends))
-                sector = placed.given.get("sector") or (self.economy and self.economy.default)
+                parts.append(Ingredient(None, spends))
+                sector = placed.given.get("sector") or (
+                    self.economy.default if self.economy else None
+                )
         except InputError as error:
             self._fault(placed, str(error).rstrip("."))
             return Built()
@@ -185,11 +187,11 @@ class StudyBuilder:
             problem += f" (by the rule in {placed.rule})" if placed.rule else ""
         self._faults.setdefault(problem, []).append(place)
 
-    def _made_of(self, placed: Placed) -> tuple[Uses, list[Part]]:
+    def _made_of(self, placed: Placed) -> tuple[Uses, list[Ingredient]]:
         if placed.needs is None:
             return [], []
         cycle, name = self.cycles.of(placed.needs), placed.needs.material.name
-        uses, parts = [(cycle.key, ONE)], [Part(placed.needs, cycle.uses)]
+        uses, parts = [(cycle.key, ONE)], [Ingredient(placed.needs, cycle.uses)]
         for own in placed.additions:
             share = Conversion(1.0, ((f"share of {own.needs.material.name}", own.share, 1),))
             amount = self.cycles.amount(own.conversion, name) * self.cycles.amount(share, name)
@@ -198,7 +200,7 @@ class StudyBuilder:
                 ", ".join(filter(None, map(str, (own.conversion, share)))),
             )
             uses.append((cycle.key, amount))
-            parts.append(Part(own.needs, cycle.uses, amount.value, how, own.where, cycle.key))
+            parts.append(Ingredient(own.needs, cycle.uses, amount.value, how, own.where, cycle.key))
         return uses, parts
 
     def _spends(self, placed: Placed) -> dict[str, Uses]:

@@ -112,7 +112,7 @@ class Lookup:
 
     def _category(self, text: str) -> list[Key]:
         """A category is named by the end of its path."""
-        end, found = _path(text), {}
+        end, found = _path(text), dict[tuple[Key, ...], tuple[str, ...]]()
         for path, keys in self._categories.items():
             if tuple(map(label, path[-len(end) :])) == end:
                 found.setdefault(tuple(keys), path)

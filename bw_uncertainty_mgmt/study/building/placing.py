@@ -9,7 +9,7 @@ from ...errors import InputError
 from ...files.unit_names import meanings
 from ...files.units import conversion, parse_unit, split_per
 from ..reading.bills.line import BillLine, Measure
-from ..reading.rules import Rule, Rules
+from ..reading.rules import LineRule, Rules
 from ..reading.specification import (
     CONVERSIONS,
     HYBRID,
@@ -65,7 +65,9 @@ class Placer:
         given = {**rule.specification, **line.own} if rule else dict(line.own)
         if not given.keys() & {"material", "kind"} and self._lookup.has(line.made_of):
             given["material"] = line.made_of
-        placed = Placed(line, self._kind(line, given), given, rule and rule.where, line.unit)
+        placed = Placed(
+            line, self._kind(line, given), given, rule.where if rule else None, line.unit
+        )
         try:
             if not line.is_nothing:
                 self._check_cells(placed, rule)
@@ -85,7 +87,7 @@ class Placer:
             return HYBRID if "sector" in given and priced else PROCESS
         return IGNORED if line.is_nothing else INPUT_OUTPUT if priced else LEFT_OUT
 
-    def _check_cells(self, placed: Placed, rule: Rule | None) -> None:
+    def _check_cells(self, placed: Placed, rule: LineRule | None) -> None:
         """A cell that cannot be read stops only a line that it would bear on."""
         for name, fault in placed.line.unread.items():
             if name == "cost":
@@ -97,7 +99,9 @@ class Placer:
             if is_needed:
                 raise InputError(fault + (_how_to_pass(name) if name != "cost" else ""))
 
-    def _as_material(self, placed: Placed, rule: Rule | None, additions: list[Rule]) -> Placed:
+    def _as_material(
+        self, placed: Placed, rule: LineRule | None, additions: list[LineRule]
+    ) -> Placed:
         line, given, several = placed.line, placed.given, len(placed.line.measures) > 1
         if "material" not in given:
             raise InputError(f"a line of the kind {placed.kind!r} needs a material")
@@ -125,7 +129,7 @@ class Placer:
             raise InputError(_explained(errors, placed))
         return min(found, key=_preference)
 
-    def _measured(self, placed: Placed, measure: Measure, additions: list[Rule]) -> Placed:
+    def _measured(self, placed: Placed, measure: Measure, additions: list[LineRule]) -> Placed:
         if measure.fault:
             raise InputError(measure.fault)
         unit = self._meaning(measure.unit, placed.given)
@@ -161,7 +165,7 @@ class Placer:
             f'settle which. Give it in [[bill]], as in units = {{ "{word}" = "{options[0]}" }}'
         )
 
-    def _addition(self, unit: str, needs: Needs, rule: Rule) -> Addition:
+    def _addition(self, unit: str, needs: Needs, rule: LineRule) -> Addition:
         main, share = needs.representative, rule.specification["adds"]
         added, per = split_per(share.unit)
         # What is added to a material is replaced with it.
@@ -184,7 +188,7 @@ def _preference(placed: Placed) -> tuple[int, bool, int]:
     return -sizes, "declared thickness" not in names, len(names)
 
 
-def _check_by_cost(placed: Placed, additions: list[Rule]) -> None:
+def _check_by_cost(placed: Placed, additions: list[LineRule]) -> None:
     if placed.line.counted and (fault := placed.line.measures[0].fault):
         raise InputError(fault)
     if "module" in placed.given or additions:

@@ -14,7 +14,7 @@ from ...brightway.project import Key
 from ...engine.model.system import ONE, graph
 from ...files.units import conversion
 from ...results.result import Result
-from ..building.building import BY_COST, Alternative, Part
+from ..building.building import BY_COST, Alternative, Ingredient
 from ..building.placing import Placed
 from ..reading.modules import BEYOND, END_OF_LIFE, ENERGY, UPFRONT
 
@@ -37,7 +37,7 @@ class Trace:
         uses = graph(np.r_[links.row, np.full(len(own), last)], np.r_[links.column, own], last + 1)
         self._varying = set(keys[breadth_first_order(uses, last, return_predecessors=False)[1:]])
 
-    def _terms(self, placed: Placed, part: Part) -> list[tuple[str, Key, float]]:
+    def _terms(self, placed: Placed, part: Ingredient) -> list[tuple[str, Key, float]]:
         size = placed.line.quantity * part.amount
         return [
             (module, key, size * amount.value * self._scores.get(key, 0.0))
@@ -55,16 +55,17 @@ class Trace:
         ):
             own = [part for part in built.parts if not part.rule]
             rows.append(row | self._traced(placed, own) | _area(placed))
-            for part in (part for part in built.parts if part.rule and part.needs):
-                added = {"quantity": math.nan, "cost": math.nan, "sector": None, "rule": part.rule}
-                added["material"] = part.needs and part.needs.material.name
-                rows.append(row | added | self._traced(placed, [part]))
+            for part in built.parts:
+                if part.rule and part.needs:
+                    blank = {"quantity": math.nan, "cost": math.nan, "sector": None}
+                    added = {"material": part.needs.material.name, "rule": part.rule}
+                    rows.append(row | blank | added | self._traced(placed, [part]))
         table = pd.DataFrame(rows)
         last = [name for name in ("area", *SCORED) if name in table]
         table = table.reindex(columns=[*plain, *_TRACED, *last, "score"])
         return table.astype({name: plain[name].dtype for name in ("material", "sector", "rule")})
 
-    def _traced(self, placed: Placed, parts: list[Part]) -> dict[str, Any]:
+    def _traced(self, placed: Placed, parts: list[Ingredient]) -> dict[str, Any]:
         scores: dict[str, float] = defaultdict(float)
         for module, _, score in (term for part in parts for term in self._terms(placed, part)):
             scores[module] += score
@@ -110,5 +111,7 @@ class Trace:
 
 def _area(placed: Placed) -> dict[str, float]:
     """In m2, for a line of a schedule or a model."""
-    measures = placed.line.measures if len(placed.line.measures) > 1 else ()
-    return {"area": own.quantity * size for own in measures if (size := conversion(own.unit, "m2"))}
+    for measure in placed.line.measures if len(placed.line.measures) > 1 else ():
+        if size := conversion(measure.unit, "m2"):
+            return {"area": measure.quantity * size}
+    return {}

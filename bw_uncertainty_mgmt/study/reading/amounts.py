@@ -20,7 +20,7 @@ _WORDS = (CellKind.TEXT, CellKind.ERROR, CellKind.FORMULA)
 
 
 @dataclass
-class Amounts:
+class NumberColumn:
     """A column. Where `faults` has a sentence, `values` has NaN."""
 
     values: list[float]
@@ -44,14 +44,14 @@ class Units:
 
 def read_amounts(
     records: Table, names: Sequence[str], units: Units, measured: Collection[str] = ()
-) -> dict[str, Amounts]:
+) -> dict[str, NumberColumn]:
     """A number that could be read in two ways is a fault of the table, and any other of its row.
 
     Only a cell of the `measured` columns can have a unit.
     """
     grid, count = records.grid, len(records)
     rows = [list(row) for row in grid.rows]
-    found = {name: Amounts([], [""] * count, [""] * count, [False] * count) for name in names}
+    found = {name: NumberColumn([], [""] * count, [""] * count, [False] * count) for name in names}
     for name, own in found.items():
         for i, cell in enumerate(records.cells(name)):
             kind = kind_of(cell)

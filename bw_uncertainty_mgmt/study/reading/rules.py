@@ -61,14 +61,14 @@ def _contains(text: str, pattern: Pattern) -> bool:
 
 
 @dataclass(eq=False)
-class Rule:
+class LineRule:
     where: str
     text: str
     match: Pattern
     section: Pattern
     units: list[str]
     specification: Specification
-    additions: list[Rule] = field(default_factory=list)  # the rows below it that have `adds`
+    additions: list[LineRule] = field(default_factory=list)  # the rows below it that have `adds`
 
     def accepts(self, unit: str, *, among_several: bool) -> bool:
         """Among the measures of a schedule, "m2" picks the area in whichever unit it is."""
@@ -88,16 +88,16 @@ class Rules:
     """The first rule that matches a line holds. A rule with `adds` only adds to that one."""
 
     def __init__(self, tables: Iterable[Mapping[str, Any]]) -> None:
-        self._rules: list[Rule] = []
-        self._additions: list[Rule] = []  # those with a match of their own
-        self._found: dict[Seen, tuple[Rule | None, list[Rule]]] = {}
+        self._rules: list[LineRule] = []
+        self._additions: list[LineRule] = []  # those with a match of their own
+        self._found: dict[Seen, tuple[LineRule | None, list[LineRule]]] = {}
         for table in tables:
             self._read(table)
 
     def _read(self, table: Mapping[str, Any]) -> None:
         records = open_table(table, _FORM, may_be_empty=True)
         specifications, unread = read_specifications(records)
-        above: Rule | None = None
+        above: LineRule | None = None
         cells_above: list[str] = []
         for i, (*cells, whole) in enumerate(zip(*map(records.texts, _MATCHING), strict=True)):
             (match, section, unit), given = cells, specifications[i]
@@ -105,7 +105,7 @@ class Rules:
             if label(whole) not in _ANSWERS:
                 records.fault(i, "whole", f"{whole!r} is neither yes nor no")
             match = _DEFUSED.sub("", match)
-            rule = Rule(
+            rule = LineRule(
                 records.where(i),
                 match or section or unit,
                 _pattern(match, is_whole=_ANSWERS.get(label(whole), False)),
@@ -129,7 +129,7 @@ class Rules:
         records.check()
         warn_of_unused(records)
 
-    def of(self, line: BillLine) -> tuple[Rule | None, list[Rule]]:
+    def of(self, line: BillLine) -> tuple[LineRule | None, list[LineRule]]:
         """The rule that holds for a line, and those that add a material to it."""
         seen = label(line.description), label(line.section), tuple(m.unit for m in line.measures)
         if seen not in self._found:

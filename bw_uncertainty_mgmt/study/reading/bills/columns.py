@@ -114,6 +114,7 @@ def _find_cost(records: Table, numbers: _Numbers) -> None:
     columns, quantity = records.columns, records.columns["quantity"]
     rate, cost = columns.get("rate"), columns.get("cost")
     if rate is not None and cost is not None and numbers.multiply(quantity, rate, cost):
+        records.named |= {"rate": [rate], "cost": [cost]}  # whatever else has their headers
         return
     if "cost" in records.named or "cost" in records.choices.without:
         return

@@ -19,7 +19,7 @@ _MOST = 0.8
 
 
 @dataclass(frozen=True)
-class Row:
+class MeasuredRow:
     """`filled` has the columns with something in them."""
 
     index: int
@@ -38,15 +38,15 @@ class Footers:
     doubtful: set[int]  # rows that are counted, though they may be sums
 
 
-def find_footers(rows: Sequence[Row]) -> Footers:
+def find_footers(rows: Sequence[MeasuredRow]) -> Footers:
     above, doubtful = _sums(rows)
     below, _ = _sums([row for row in reversed(rows) if row.index not in above])
     return Footers(above, below, doubtful - below)
 
 
-def _sums(rows: Sequence[Row]) -> tuple[set[int], set[int]]:
-    lines: list[Row] = []
-    alike: dict[object, list[tuple[Row, int]]] = defaultdict(list)
+def _sums(rows: Sequence[MeasuredRow]) -> tuple[set[int], set[int]]:
+    lines: list[MeasuredRow] = []
+    alike: dict[object, list[tuple[MeasuredRow, int]]] = defaultdict(list)
     for row in rows:
         is_thin = bool(lines) and row.filled < lines[-1].filled and not row.has_own_unit
         count = 0
@@ -69,12 +69,12 @@ def _sums(rows: Sequence[Row]) -> tuple[set[int], set[int]]:
     return found, doubtful
 
 
-def _is_long(row: Row) -> bool:
+def _is_long(row: MeasuredRow) -> bool:
     """Whether it has too many digits to equal a sum by chance."""
     return abs(row.quantity) / last_digit(row.quantity) >= 1000
 
 
-def _summed(row: Row, lines: Sequence[Row]) -> int:
+def _summed(row: MeasuredRow, lines: Sequence[MeasuredRow]) -> int:
     """How many of the last lines add up to the row, within what their rounding explains."""
     total, step, count = 0.0, last_digit(row.quantity), 0
     for line in reversed(lines):

@@ -34,7 +34,7 @@ _PROPERTIES = {
     "IfcMassMeasure": "mass",
 }
 _POWERS = {"SQUARE_METRE": 2, "CUBIC_METRE": 3}
-_SAMPLE, _CLOSE, _FAR = 15, 1.1, 20
+_SAMPLE, _CLOSE, _FAR = 8, 1.1, 20
 
 
 def _in_si(unit: Any) -> float:
@@ -92,8 +92,10 @@ class Quantities:
         """Hold some of the volumes of each source against the geometry."""
         by_source = defaultdict(list)
         for element in elements:
-            if own := self._stated[element.id()].get("volume"):
-                by_source[own[1], element.is_a()].append(element)
+            stated = self._stated[element.id()].get("volume")
+            # For a door or a window, exporters differ on what the volume is of.
+            if stated and not (element.is_a("IfcDoor") or element.is_a("IfcWindow")):
+                by_source[stated[1], element.is_a()].append(element)
         for (source, kind), own in by_source.items():
             sample = own[:: max(1, len(own) // _SAMPLE)]
             ratios = [

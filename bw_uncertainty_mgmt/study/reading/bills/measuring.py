@@ -14,7 +14,7 @@ from ....files.grid import label
 from ....files.multiples import money_in
 from ....files.unit_names import meanings, plain_name
 from ....files.units import conversion, has_size, parse_unit
-from ..amounts import Amounts, Units
+from ..amounts import NumberColumn, Units
 from ..headers import Table
 from .line import MEASURES, Measure, rounding
 from .spellings import EACH
@@ -32,7 +32,7 @@ def cell_of(records: Table, i: int, name: str) -> str:
 
 
 def quantities_of(
-    records: Table, amounts: Mapping[str, Amounts], table: Mapping[str, Any], units: Units
+    records: Table, amounts: Mapping[str, NumberColumn], table: Mapping[str, Any], units: Units
 ) -> list[Measure]:
     """A line's unit is that of its cell, its row, the header or the study file, in that order."""
     column, written = amounts["quantity"], [units(text) for text in records.texts("unit")]
@@ -46,7 +46,8 @@ def quantities_of(
         zip(column.values, column.units, column.faults, strict=True)
     ):
         if own and written[i] and conversion(own, written[i]) != 1:
-            fault = f"{records.where(i, 'quantity')}: the cell is in {own}, and its row in {written[i]}."
+            where = records.where(i, "quantity")
+            fault = f"{where}: the cell is in {own}, and its row in {written[i]}."
         unit = own or written[i] or ("" if math.isnan(quantity) and not fault else usual)
         if plain_name(unit) == "ft" and quantity == 1 and is_metric:
             unit = "forfait"  # the lump sum of a French bill
@@ -93,7 +94,7 @@ def rate_size(written: str, unit: str) -> float:
 
 
 def measures_of(
-    records: Table, amounts: Mapping[str, Amounts], table: Mapping[str, Any], units: Units
+    records: Table, amounts: Mapping[str, NumberColumn], table: Mapping[str, Any], units: Units
 ) -> list[list[Measure]]:
     """The measures of each row of a schedule, each for all its pieces."""
     found: list[list[Measure]] = [[] for _ in range(len(records))]
@@ -114,7 +115,7 @@ def measures_of(
             own = Measure(quantity, unit, cell_of(records, i, name), fault=fault)
             if not (fault or _fits(unit, kind)):
                 fault = _no_unit(records, name, kind, unit)
-                own = replace(own, fault=fault, unit=unit or kind)
+                own = replace(own, fault=fault)
             if table.get("rounding", True) and kind != "count":  # a model counts exactly
                 own = replace(own, half_width=rounding(quantity, unit))
             if is_each and not totals[i] and not math.isnan(counts[i]):

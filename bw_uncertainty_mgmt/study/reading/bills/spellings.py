@@ -14,17 +14,10 @@ def _words(text: str) -> tuple[str, ...]:
 
 def _measure(text: str) -> tuple[str, ...]:
     """A total comes before a plain header, and a net measure before a gross one."""
-    forms = (
-        "total {}",
-        "ext {}",
-        "{} total",
-        "{} for all",
-        "net {}",
-        "{} net",
-        "{} (net)",
-        "netto-{}",
+    forms = _words(
+        "total {}, ext {}, {} total, {} for all, net {}, {} net, {} (net), netto-{}, netto{}, "
+        "net{}, gesamt{}, material: {}, material {}, {}, gross {}"
     )
-    forms += ("netto{}", "net{}", "gesamt{}", "material: {}", "material {}", "{}", "gross {}")
     return tuple(form.format(word) for form in forms for word in _words(text))
 
 
@@ -72,8 +65,9 @@ SPELLINGS = {
         *_words("total, total cost, total price, amount, value, sum"),
         *(f"{word} {code}" for word in ("total", "cost", "amount") for code in _MONEY),
         *_words(
-            "total amount, extended price, extension, gesamtpreis, gp, betrag, montant, montant ht, total "
-            "ht, prix total, importe, parcial, preço total, importo, totaal, beløb"
+            "total amount, extended price, extension, gesamtpreis, gp, betrag, montant, "
+            "montant ht, total ht, prix total, importe, parcial, preço total, importo, totaal, "
+            "beløb"
         ),
     ),
     "section": _words("trade, group, element"),

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 import re
 from collections import defaultdict
+from functools import partial
+from itertools import takewhile
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from ....core.arrays import Array
 from ....errors import listing, warn
 from ....files.grid import label
 from ....files.records import Records
+from ....report.names import shortened
 
 _TOTAL = re.compile(
     r"(^|\b)(sub ?-?|grand )?totals?\b|\b(carried|brought) (to|forward|fwd)"
@@ -45,6 +48,7 @@ class Subtotals:
         self._stated: list[float] = []
         self._doubts: dict[str, list[str]] = defaultdict(list)
         self._headings = _headings(quantities, costs)
+        self._parents = _parents(records, quantities, costs, last_name)
 
     def start(self) -> None:
         self._starts.append((self._total, len(self._lines)))
@@ -57,12 +61,19 @@ class Subtotals:
 
     def is_heading(self, i: int, description: str) -> bool:
         """Whether row `i` carries the total of the lines below it."""
+        if i in self._parents:
+            total, count = self._parents[i]
+            if not (i in self._headings or _equal(total, self._costs[i], count)):
+                self._wrong(i, total)
+            return True
         if i in self._headings:
             self._doubt(_BELOW, i, description)
         return i in self._headings
 
     def is_subtotal(self, i: int, description: str, unit: str) -> bool:
         records, quantity, cost = self._records, self._quantities[i], self._costs[i]
+        if i in self._parents:
+            return False
         measured, text = not math.isnan(quantity), label(description)
         left = records.grid.rows[records.rows[i]][: self._last_name + 1]
         cells = [text] if measured else [label(cell) for cell in left if isinstance(cell, str)]
@@ -85,10 +96,7 @@ class Subtotals:
         elif named and not (
             count or math.isnan(cost) or any(_equal(x, cost) for x in self._stated)
         ):
-            since = self._total - self._starts[-1][0] or self._total
-            self._doubts[_WRONG].append(
-                f"{records.where(i)} says {cost:,.2f}, and the lines add up to {since:,.2f}"
-            )
+            self._wrong(i, self._total - self._starts[-1][0] or self._total)
         elif named and count == 1 and not plain:
             self._doubt(_ABOVE, i, description)
         self._stated.append(cost)
@@ -110,7 +118,13 @@ class Subtotals:
         return 0
 
     def _doubt(self, message: str, i: int, description: str) -> None:
-        self._doubts[message].append(f"{self._records.where(i)}, {description!r}")
+        self._doubts[message].append(f"{self._records.where(i)}, {shortened(description, 60)!r}")
+
+    def _wrong(self, i: int, total: float) -> None:
+        where, cost = self._records.where(i), self._costs[i]
+        self._doubts[_WRONG].append(
+            f"{where} says {cost:,.2f}, and the lines add up to {total:,.2f}"
+        )
 
     def report(self) -> None:
         for message, places in self._doubts.items():
@@ -142,3 +156,22 @@ def _headings(quantities: Array, costs: Array) -> set[int]:
             found[i] = lines[fits][0]
     # One line can equal a lump sum by chance.
     return set(found) if max(found.values(), default=0) > 1 else set()
+
+
+def _parents(
+    records: Records, quantities: Array, costs: Array, last_name: int
+) -> dict[int, tuple[float, int]]:
+    """Priced rows such as 2.1 above 2.1.1 and 2.1.2, each with the cost and the count of those."""
+    codes = [records.grid.text(row, 0).rstrip(".") if last_name else "" for row in records.rows]
+
+    def is_below(j: int, i: int) -> bool:
+        return j < len(codes) and bool(codes[i]) and codes[j].startswith(f"{codes[i]}.")
+
+    found = {}
+    for i in np.flatnonzero(np.isnan(quantities) & ~np.isnan(costs)).tolist():
+        below = takewhile(partial(is_below, i=i), range(i + 1, len(codes)))
+        lines = [j for j in below if not (np.isnan(quantities[j]) and is_below(j + 1, j))]
+        # A lump sum can have its parts listed below it, with no prices.
+        if np.isfinite(costs[lines]).any() and (np.nansum(costs[lines]) or not costs[i]):
+            found[i] = float(np.nansum(costs[lines])), len(lines)
+    return found

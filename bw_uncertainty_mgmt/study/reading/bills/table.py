@@ -21,14 +21,14 @@ from ..headers import Table
 from ..specification import read_specifications
 from ..tables import absolute, locate_table
 from .columns import settle_columns
-from .footers import COUNTED_GROUP, Footers, Row, find_footers
+from .footers import COUNTED_GROUP, Footers, MeasuredRow, find_footers
 from .line import MEASURES, BillLine, Measure, rounding
 from .measuring import measures_of, quantities_of, rate_size, total_rows
 from .spellings import BILL, EACH, NAMING, SCHEDULE
 from .subtotals import Subtotals
 
 _LUMP = {"", "item", "sum", "lump sum", "ls", "l s", "l/s", "lot", "psum", "prov sum", "pc sum"}
-_LUMP |= {"forfait", "fft", "ff", "pauschal", "psch", "a corpo", "glb"}
+_LUMP |= {"forfait", "fft", "ff", "pauschal", "psch", "a corpo", "glb", "gbl", "global"}
 _LUMP_SPREAD = 0.05
 _PRICES, _MEASURED = ("rate", "cost"), ("quantity", *MEASURES, *EACH.values())
 _NUMBERS = (*_MEASURED, *_PRICES, "half width")
@@ -52,7 +52,9 @@ def read_table(table: Mapping[str, Any], grids: Sequence[Grid] = ()) -> list[Bil
     is_schedule = settle_columns(records)
     records.check_twins()
     _fill_merged(records)
-    return _Reader(records, table, is_schedule=is_schedule).lines()
+    if not is_schedule:
+        _move_labels(records, Units(table.get("units", {})))
+    return _BillReader(records, table, is_schedule=is_schedule).lines()
 
 
 def _drop_rows(records: Table, skip: list[Any]) -> None:
@@ -86,6 +88,22 @@ def _fill_merged(records: Table) -> None:
     records.grid = filled
 
 
+def _move_labels(records: Table, units: Units) -> None:
+    """Words such as "Total" or "VAT" are often typed beside their sum, and describe that row."""
+    if not all(name in records for name in ("description", "quantity", "cost")):
+        return
+    grid, columns = records.grid, records.columns
+    beside = [columns[name] for name in ("quantity", "unit", "rate") if name in records]
+    for row in records.rows:
+        filled = [column for column in beside if grid.text(row, column)]
+        if grid.text(row, columns["description"]) or len(filled) != 1:
+            continue
+        text = grid.text(row, filled[0])
+        is_label = re.match(r"\D*[^\W\d_]{3}", text) and not (units.knows(text) or _is_lump(text))
+        if is_label and has_number(grid.text(row, columns["cost"])):
+            grid.rows[row][columns["description"]], grid.rows[row][filled[0]] = text, None
+
+
 def _money(records: Table, name: str) -> tuple[list[str | None], float]:
     """The currency of each cell, and the multiple that the header states."""
     currency, multiple = money_in(records.header(name) if name in records else "")
@@ -101,7 +119,7 @@ def _is_lump(unit: str) -> bool:
     return label(unit.replace(".", " ")) in _LUMP
 
 
-class _Reader:
+class _BillReader:
     def __init__(self, records: Table, table: Mapping[str, Any], *, is_schedule: bool) -> None:
         self._records, self._table, self._is_schedule = records, table, is_schedule
         self._said: dict[str, list[str]] = defaultdict(list)
@@ -159,7 +177,7 @@ class _Reader:
             )
             if not (math.isnan(measure.quantity) or self._totals[i]):
                 own = (self._descriptions[i], filled, marked, bool(self._written[i]))
-                rows.append(Row(i, measure.quantity, measure.unit, *own))
+                rows.append(MeasuredRow(i, measure.quantity, measure.unit, *own))
         return find_footers(rows)
 
     def lines(self) -> list[BillLine]:
@@ -176,19 +194,7 @@ class _Reader:
                 continue
             if self._totals[i] or sums.is_subtotal(i, description, first.unit):
                 continue
-            measured, priced = not math.isnan(first.quantity), not math.isnan(self._costs[i])
-            priced = priced and (bool(first.unit or own) or not sums.is_heading(i, description))
-            is_line = (
-                measured
-                or priced
-                or bool(
-                    first.unit
-                    or own
-                    or first.fault
-                    or (self._made_of[i]
-                    and self._made_of[i] != description)
-                )
-            )
+            is_line = self._is_line(i, has_cells=bool(own))
             is_heading = not (
                 is_line or "section" in records or COUNTED_GROUP.fullmatch(description)
             )
@@ -215,9 +221,25 @@ class _Reader:
                 unread=unread[i] | self._unread_prices(i),
                 made_of=self._made_of[i],
             )
-            lines.append(line := self._priced(i, line) if measured else self._unmeasured(i, line))
+            is_measured = not math.isnan(first.quantity)
+            lines.append(
+                line := self._priced(i, line) if is_measured else self._unmeasured(i, line)
+            )
             sums.add(section, line.quantity, line.unit, line.cost)
         return self._checked(lines)
+
+    def _is_line(self, i: int, *, has_cells: bool) -> bool:
+        """`has_cells` is whether the row fills in a column of a rule."""
+        first, description = self._measures[i][0], self._descriptions[i]
+        if not math.isnan(first.quantity) or has_cells:
+            return True
+        if self._is_schedule and not description:  # as a footer "END OF REPORT" is
+            cells = self._records.grid.rows[self._records.rows[i]]
+            if all(kind_of(cell) in (CellKind.TEXT, CellKind.EMPTY) for cell in cells):
+                return False
+        if first.unit or first.fault or self._made_of[i] not in ("", description):
+            return True
+        return not (math.isnan(self._costs[i]) or self._sums.is_heading(i, description))
 
     def _checked(self, lines: list[BillLine]) -> list[BillLine]:
         records = self._records
@@ -225,9 +247,7 @@ class _Reader:
             records.faults += [m.fault for line in lines for m in line.measures if m.fault]
             records.faults += [fault for line in lines for fault in line.unread.values()]
         records.check()
-        if all(math.isnan(line.quantity) for line in lines) and not any(
-            self._amounts["quantity"].faults
-        ):
+        if not lines:
             raise DataError(f"{records.grid.title} has no line with a quantity or a cost.")
         self._sums.report()
         for message, places in self._said.items():
@@ -257,9 +277,11 @@ class _Reader:
     def _unmeasured(self, i: int, line: BillLine) -> BillLine:
         """A row with no quantity is a lump sum, if it has a cost."""
         first, cost = line.measures[0], line.cost
-        if not first.fault and not cost > 0 and not cost < 0:
-            if self._amounts["quantity"].nothing[i] or (cost == 0 and not _is_lump(first.unit)):
-                return replace(line, measures=(replace(first, quantity=0.0),))
+        is_nothing = self._amounts["quantity"].nothing[i] or (
+            cost == 0 and not _is_lump(first.unit)
+        )
+        if is_nothing and not (first.fault or abs(cost) > 0):
+            return replace(line, measures=(replace(first, quantity=0.0),))
         where = self._records.where(i, "quantity")
         if math.isnan(cost):
             fault = f"{where}: {line.description!r} has neither a quantity nor a cost."

@@ -22,7 +22,8 @@ _GWP = (
     "77e416eb-a363-4258-a04e-171d843a6460",
 )
 _GWP_NAME = re.compile(
-    r"\(gwp([- ]?tot\w*)?\)|^gwp([- ]?tot\w*)?$|^(global warming potential|climate change)\W*(total)?$"
+    r"\(gwp([- ]?tot\w*)?\)|^gwp([- ]?tot\w*)?$"
+    r"|^(global warming potential|climate change)\W*(total)?$"
 )
 # ILCD's own flow properties, which an archive often leaves out.
 UNITS = {
@@ -42,7 +43,7 @@ _PROPERTIES = {
 
 
 @dataclass
-class Indicator:
+class IlcdIndicator:
     uuid: str
     names: list[str]
     unit: str
@@ -68,7 +69,7 @@ class Dataset:
     classes: list[tuple[str, ...]]
     defaults: list[str]  # scenarios
     amount: object  # of the reference flow
-    indicators: list[Indicator]
+    indicators: list[IlcdIndicator]
     flow: list[FlowProperty] = field(default_factory=list)
     properties: dict[str, tuple[object, str]] = field(default_factory=dict)
     life: object = None
@@ -129,7 +130,7 @@ def _measured(row: FactorRow, dataset: Dataset) -> FactorRow:
     return with_properties(with_results(row, declared), _properties(dataset))
 
 
-def _climate(indicators: list[Indicator]) -> Indicator:
+def _climate(indicators: list[IlcdIndicator]) -> IlcdIndicator:
     filled = [own for own in indicators if any(not math.isnan(number(x[2])) for x in own.amounts)]
     known = [own for uuid in _GWP for own in filled if own.uuid == uuid]
     named = [own for own in filled if any(_GWP_NAME.search(label(name)) for name in own.names)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from .ilcd import Dataset, FlowProperty, Indicator, flow_unit
+from .ilcd import Dataset, FlowProperty, IlcdIndicator, flow_unit
 
 
 def at(value: Any, *keys: str) -> Any:
@@ -71,10 +71,10 @@ def json_dataset(document: dict[str, Any]) -> Dataset:
     )
 
 
-def _indicator(result: dict[str, Any]) -> Indicator:
+def _indicator(result: dict[str, Any]) -> IlcdIndicator:
     method, values = at(result, "referenceToLCIAMethodDataSet"), _each(result, "other", "anies")
     units = [unit for own in values for unit in _texts(own, "value", "shortDescription")]
-    return Indicator(
+    return IlcdIndicator(
         text_at(method, "refObjectId"),
         _texts(method, "shortDescription"),
         next(iter(units), ""),

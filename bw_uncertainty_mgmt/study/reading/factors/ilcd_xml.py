@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from xml.etree.ElementTree import Element
 
 from .documents import Document, parse_xml
-from .ilcd import Dataset, FlowProperty, Indicator, flow_unit
+from .ilcd import Dataset, FlowProperty, IlcdIndicator, flow_unit
 
 FOLDERS = ("flows", "flowproperties", "unitgroups")
 
@@ -103,8 +103,8 @@ def _unit(flow_property: Element, archive: Archive, near: Document) -> str:
     return flow_unit(_attribute(reference, "refObjectId"), _text(unit, "name"), names)
 
 
-def _indicator(result: Element) -> Indicator:
-    return Indicator(
+def _indicator(result: Element) -> IlcdIndicator:
+    return IlcdIndicator(
         _attribute(result.find("referenceToLCIAMethodDataSet"), "refObjectId"),
         _texts(result, "referenceToLCIAMethodDataSet/shortDescription"),
         _text(result, ".//referenceToUnitGroupDataSet/shortDescription"),

@@ -80,7 +80,7 @@ def _declarations(path: Path) -> list[FactorRow]:
         is_data = document.path.suffix in (".json", ".xml", ".csv", ".xlsx", ".xls", ".ods")
         if not is_one and (not is_data or document.path.parent.name in _OF_ILCD):
             continue
-        kind, rows = _document(document, archive)
+        kind, rows = _read_document(document, archive)
         if not rows:
             unread.append(f"{document.name!r} is {kind or 'a table'}")
         for version, row in rows:
@@ -100,7 +100,7 @@ def _declarations(path: Path) -> list[FactorRow]:
     return [row for _, row in found.values()]
 
 
-def _document(
+def _read_document(
     document: Document, archive: Archive
 ) -> tuple[str | None, list[tuple[str, FactorRow]]]:
     """The format of a file, and its datasets, each with its version."""

@@ -58,12 +58,10 @@ class FactorRow:
 
     @property
     def title(self) -> str:
-        is_clear = not self.has_namesakes or self.code.startswith(self.name)
-        return (
-            (self.code if self.has_namesakes else self.name)
-            if is_clear
-            else f"{self.name} ({self.code[:8]})"
-        )
+        """The name, with what tells it from its namesakes."""
+        if not self.has_namesakes:
+            return self.name
+        return self.code if self.code.startswith(self.name) else f"{self.name} ({self.code[:8]})"
 
     @property
     def total(self) -> float:
@@ -99,13 +97,10 @@ def with_results(row: FactorRow, declared: Iterable[Declared]) -> FactorRow:
         found[PRODUCT] = _added([found["A1-A2"], found["A3"]])
     elif PRODUCT not in found and (parts := [part for part in PARTS if part in found]):
         raise InputError(f"it declares {' and '.join(parts)}, and not all of {PRODUCT}")
-    scenarios = {}
-    for stage in (
-        ([m] for m in MODULES if m not in (*END_OF_LIFE, BEYOND)),
-        [[*END_OF_LIFE, BEYOND]],
-    ):
-        for modules in stage:
-            scenarios |= _alternatives({m: found[m] for m in modules if m in found})
+    scenarios: dict[str, dict[str, Fields]] = {}
+    ends = (*END_OF_LIFE, BEYOND)
+    for modules in (*([module] for module in MODULES if module not in ends), ends):
+        scenarios |= _alternatives({m: found[m] for m in modules if m in found})
     others = [m for m in found if m not in (*MODULES, *PARTS, "A1-A2")]
     return replace(
         row,

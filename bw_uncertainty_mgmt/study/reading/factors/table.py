@@ -44,7 +44,7 @@ _UNDECLARED = re.compile(r"m?n\.? ?[adr]\.?|ina|-+|(module )?not (declared|asses
 def read_factor_table(table: Mapping[str, Any]) -> list[FactorRow]:
     records = open_table(table, *FORMS)
     check_columns(records)
-    reader = _Reader(records, table)
+    reader = _FactorReader(records, table)
     rows = [reader.dataset(own) for own in reader.groups()]
     if records.faults:  # then all is said at once
         records.faults += [row.fault for row in rows if row.fault]
@@ -54,7 +54,7 @@ def read_factor_table(table: Mapping[str, Any]) -> list[FactorRow]:
     return rows
 
 
-class _Reader:
+class _FactorReader:
     def __init__(self, records: Table, table: Mapping[str, Any]) -> None:
         self._records, self._table, self._units = records, table, Units(table.get("units", {}))
         self._amounts = read_amounts(records, _NUMBERS, self._units)
@@ -125,10 +125,10 @@ class _Reader:
             for i in rows:
                 if fault := self._unreadable(i):
                     return replace(row, fault=fault)
-                own = i if self._texts["unit"][i] or "unit" not in self._records else first
-                if self._unit(own)[1] != row.unit:
+                unit_row = i if self._texts["unit"][i] or "unit" not in self._records else first
+                if self._unit(unit_row)[1] != row.unit:
                     raise InputError(f"{name!r} is in {row.unit} in an earlier row")
-                declared += self._declared(i, own, NEWER if is_newer else PRODUCT)
+                declared += self._declared(i, unit_row, NEWER if is_newer else PRODUCT)
             i = first
             mass = self._numbers["mass"][i] * self._scale(i, "mass", 1.0)
             return self._with_properties(with_results(replace(row, mass=mass), declared), i)
