@@ -38,18 +38,31 @@ def demo(
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the study goes.")],
     as_json: Json = False,
+    bill: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your bill, schedule or IFC model.")
+    ] = None,
+    factors: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your emission factors, or EPDs.")
+    ] = None,
 ) -> None:
-    """Write a small study and its workbook, which run as they are.
+    """Write a study to start from: a small house, or your own files with draft rules.
 
     Example: bwu init my-house
     """
-    from ..study.template import init_study
+    from ..study.template import RULES, init_study
 
-    path = init_study(folder)
+    path = init_study(folder, bill, factors)
+    command = f'\n\nbwu run "{path}" --out results'
     if as_json:
         print_json({"study": str(path)})
+    elif bill or factors:
+        lent = "" if bill and factors else " The example_ file beside them is illustrative."
+        typer.echo(
+            f"Wrote {path} and {RULES}.{lent}\nFill in the column `material` of {RULES}, with a "
+            f"suggested dataset or any other. Then run:{command}"
+        )
     else:
-        typer.echo(f'Wrote {path} and study.xlsx. Run it with:\n\nbwu run "{path}" --out results')
+        typer.echo(f"Wrote {path} and study.xlsx. Run it with:{command}")
 
 
 def run(

@@ -43,6 +43,10 @@ _NO_BRACKETS = bytes(set(range(256)) - set(b"([{)]}"))
 _WORKBOOK = re.compile(r"(?i)(.*/)?workbook\d*\.(xml|bin)|content\.xml")
 
 
+class OtherFormatError(DataError):
+    """A file is in a format that its reader does not take, and no option would change that."""
+
+
 def format_of(data: bytes) -> str | None:
     """In words that fit "the file is ...". None for a workbook or a delimited text."""
     if data.startswith(b"PK\x03\x04"):

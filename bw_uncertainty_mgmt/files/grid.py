@@ -39,7 +39,7 @@ from .cells import (
     kind_of,
 )
 from .failures import naming_failures
-from .formats import format_of
+from .formats import OtherFormatError, format_of
 from .sheets import OLD_EXCEL, ZIP, first_rows, read_sheets
 from .text import delimited
 
@@ -229,7 +229,7 @@ def read_grids(
     path = Path(source)
     data = contents(path)
     if other := format_of(data):
-        raise DataError(
+        raise OtherFormatError(
             f"{path.name!r} is {other}, and not a table or a workbook that can be read here. "
             "Export it as CSV or .xlsx."
         )

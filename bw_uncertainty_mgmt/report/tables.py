@@ -95,7 +95,7 @@ def _defused(value: Any) -> Any:
     return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
 
-def write_csv(table: pd.DataFrame, path: Path) -> None:
+def write_csv(table: pd.DataFrame, path: Path, encoding: str = "utf-8") -> None:
     texts = {
         name: table[name].astype(object).map(_defused)
         for name in table
@@ -105,7 +105,9 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     for name, column in texts.items():
         table[name] = column
     with replacing(path) as file:
-        table.rename(columns=_defused).to_csv(file, index=False, encoding="utf-8", errors="replace")
+        table.rename(columns=_defused).to_csv(
+            file, index=False, encoding=encoding, errors="replace"
+        )
 
 
 def figures_of(option: Option) -> dict[str, Any]:

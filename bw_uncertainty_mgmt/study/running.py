@@ -137,7 +137,7 @@ def run_study(
     options = settings["run"] | {k: value for k, value in given.items() if value is not _FROM_FILE}
     if (target := options.pop("target_cv", None)) is not None:
         positive_number("`target_cv`", target)
-    if flows and len(settings["bill"]) == 1:
+    if flows and sum("part_of" not in table for table in settings["bill"]) == 1:
         raise OptionError("`flows` needs a study with several bills. Leave it out.")
     warnings: list[str] = []
     with _project(settings, folder):
@@ -210,7 +210,7 @@ def _refuse_empty(builder: StudyBuilder, settings: Settings, folder: Path | None
             f"{problem} Give it rules. A run with a folder for its results drafts them."
         )
     path = write_suggestions(drafts, folder, settings.files())
-    raise DataError(
-        f"{problem} {str(path)!r} has a draft rule for each. Fill in its column `material`, and "
-        "name the file in [rules]."
-    )
+    step = "Fill in its column `material`, and name the file in [rules]"
+    if own := settings["rules"]:
+        step = f"Fill in the column `material` of such rules in {own[0]['file'].name!r}"
+    raise DataError(f"{problem} {str(path)!r} has a draft rule for each. {step}.")

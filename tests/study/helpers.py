@@ -46,3 +46,19 @@ def write_study(folder, bill, factors=FACTORS, text="", rounding=False, **tables
 
 def run(folder, *arguments, iterations=10_000, **more):
     return bwu.run_study(write_study(folder, *arguments, **more), iterations=iterations, seed=1)
+
+
+def run_texts(folder, bill, factors, rules="Match,Material\n*,Product", keys="", text="", out=None):
+    """Each table is CSV text or a path. `keys` go in [[bill]], and `text` after [factors]."""
+    paths = {}
+    for name, given in {"bill": bill, "factors": factors, "rules": rules}.items():
+        paths[name] = folder / f"{name}.csv" if isinstance(given, str) else given
+        if isinstance(given, str):
+            paths[name].write_text(given, "utf-8")
+    file = {name: f"file = '{path.as_posix()}'" for name, path in paths.items()}
+    (folder / "study.toml").write_text(
+        f"[[bill]]\n{file['bill']}\nrounding = false\n{keys}\n[rules]\n{file['rules']}\n"
+        f"[factors]\n{file['factors']}\n{text}",
+        "utf-8",
+    )
+    return bwu.run_study(folder, out, iterations=4000, seed=1)

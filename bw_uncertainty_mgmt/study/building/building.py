@@ -20,6 +20,7 @@ from ...distributions.spreads import uniform_amount
 from ...errors import DataError, InputError, listed_faults, listing, warn
 from ...files.multiples import same_currency
 from ...report.names import shortened
+from ..reading.bills.line import BillLine
 from ..reading.bills.reading import read_bill
 from ..reading.modules import BEYOND, PRODUCT
 from ..reading.rules import Rules
@@ -117,14 +118,16 @@ class StudyBuilder:
             )
 
     def _options(self, placer: Placer) -> list[Alternative]:
-        tables, building = self._settings["bill"], self._settings["building"]
-        options = [Alternative(_name(t), t.get("area", building.get("area"))) for t in tables]
-        if len({option.name for option in options}) < len(options):
-            raise self._settings.fault("two bills have one name. Give each its own `name`")
-        bills = []
-        for option, table in zip(options, tables, strict=True):
-            option.placed = [placer.place(line) for line in read_bill(table)]
-            bills.append(_identified(option.placed, tolerance_of(table, self._settings)))
+        options, bills, area = [], [], self._settings["building"].get("area")
+        for name, tables in _grouped(self._settings).items():
+            options.append(option := Alternative(name, tables[0].get("area", area)))
+            usual = []
+            for table in tables:
+                lines = _lines(table)
+                option.placed += map(placer.place, lines)
+                own = table if table.keys() & {"tolerance", "stage"} else tables[0]
+                usual += [tolerance_of(own, self._settings)] * len(lines)
+            bills.append(_identified(option.placed, usual))
         users, made = Counter(identity for bill in bills for identity in bill), dict[Any, Built]()
         for option, bill in zip(options, bills, strict=True):
             option.key = self._bill.add(option.name, option.name, "unit")
@@ -298,14 +301,38 @@ def _name(bill: Mapping[str, Any]) -> str:
     return bill.get("name", sheet if isinstance(sheet, str) else bill["file"].stem)
 
 
-def _identified(lines: list[Placed], usual: float) -> dict[Any, float]:
+def _grouped(settings: Settings) -> dict[str, list[Mapping[str, Any]]]:
+    """The tables of each bill: its own, and those that are `part_of` it."""
+    wholes = [table for table in settings["bill"] if "part_of" not in table]
+    found = {_name(table): [table] for table in wholes}
+    if len(found) < len(wholes):
+        raise settings.fault("two bills have one name. Give each its own `name`")
+    for table in (table for table in settings["bill"] if "part_of" in table):
+        if table["part_of"] not in found:
+            raise settings.fault(
+                f"`part_of` must name another bill, and {table['part_of']!r} is none of {[*found]}"
+            )
+        found[table["part_of"]].append(table)
+    return found
+
+
+def _lines(table: Mapping[str, Any]) -> list[BillLine]:
+    """The name of a part stands before the sections of its lines."""
+    name = _name(table) if "part_of" in table else ""
+    return [
+        replace(line, section=": ".join(filter(None, (name, line.section))))
+        for line in read_bill(table)
+    ]
+
+
+def _identified(lines: list[Placed], usual: list[float]) -> dict[Any, float]:
     """The tolerance of each line by its identity, which is the same in every bill that has it.
 
     An identity is all that bears on the score, and the line's rank among its duplicates.
     """
     seen, found = Counter[Any](), {}
-    for placed in lines:
-        line, tolerance = placed.line, placed.given.get("tolerance", usual)
+    for placed, of_bill in zip(lines, usual, strict=True):
+        line, tolerance = placed.line, placed.given.get("tolerance", of_bill)
         sizes = line.quantity, line.unit, placed.kind != PROCESS and line.cost, line.half_width
         more = filter(None, (tolerance, line.made_of, placed.unit != line.unit and placed.unit))
         seen[said := repr([line.section, line.description, *sizes, line.own, *more])] += 1

@@ -156,4 +156,6 @@ def _drawn(fields: Mapping[str, float], random: np.random.Generator, count: int)
     if "scale" not in fields:
         return random.uniform(fields["minimum"], fields["maximum"], count)
     mean, sd = fields["loc"], fields["scale"]
-    return truncnorm.rvs((fields["minimum"] - mean) / sd, np.inf, mean, sd, count, random)
+    return truncnorm.rvs(
+        (fields["minimum"] - mean) / sd, np.inf, mean, sd, count, random_state=random
+    )

@@ -32,6 +32,7 @@ _KEYS: dict[str, Any] = {
     "bill": [
         {
             "name": str,
+            "part_of": str,
             "area": _NUMBER,
             "rounding": bool,
             "tolerance": _VALUE,
@@ -254,6 +255,8 @@ def _wrong_values(content: Mapping[str, Any]) -> Iterator[str]:
                 yield "`sheet` in [bill] must name at least one sheet."
             if "skip" in table and isinstance(table.get("sheet"), list):
                 yield "`skip` in [bill] is for one sheet, and `sheet` is a list."
+            if "part_of" in table and "area" in table:
+                yield "a [[bill]] with `part_of` has no `area` of its own."
             if "stage" in table and "tolerance" in table:
                 yield "[bill] has a `stage` and a `tolerance`. Give one of them."
 

@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 from .... import limits
-from ....errors import DataError
 from ....files import formats
 from ....files.grid import contents
 from ....files.text import find_encoding
@@ -23,7 +22,7 @@ def read_bill(table: Mapping[str, Any]) -> list[BillLine]:
     if (found := formats.format_of(data)) == formats.IFC:
         return read_model(data, path.name)
     if found:
-        raise DataError(
+        raise formats.OtherFormatError(
             f"{path.name!r} is {found}, and not a table. A bill is read from CSV, a workbook or an "
             "IFC model. Export it as one of those."
         )

@@ -92,16 +92,16 @@ def _move_labels(records: Table, units: Units) -> None:
     """Words such as "Total" or "VAT" are often typed beside their sum, and describe that row."""
     if not all(name in records for name in ("description", "quantity", "cost")):
         return
-    grid, columns = records.grid, records.columns
+    grid, columns, own = records.grid, records.columns, records.columns["description"]
     beside = [columns[name] for name in ("quantity", "unit", "rate") if name in records]
     for row in records.rows:
         filled = [column for column in beside if grid.text(row, column)]
-        if grid.text(row, columns["description"]) or len(filled) != 1:
+        if grid.text(row, own) or len(filled) != 1 or filled[0] < own:
             continue
         text = grid.text(row, filled[0])
         is_label = re.match(r"\D*[^\W\d_]{3}", text) and not (units.knows(text) or _is_lump(text))
         if is_label and has_number(grid.text(row, columns["cost"])):
-            grid.rows[row][columns["description"]], grid.rows[row][filled[0]] = text, None
+            grid.rows[row][own], grid.rows[row][filled[0]] = text, None
 
 
 def _money(records: Table, name: str) -> tuple[list[str | None], float]:

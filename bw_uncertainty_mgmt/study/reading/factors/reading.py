@@ -55,7 +55,9 @@ def _rows(table: Mapping[str, Any]) -> list[FactorRow]:
     data = b"" if path.is_dir() else contents(path)
     if not path.is_dir() and (found := formats.format_of(data)) not in _DOCUMENTS:
         if found:
-            raise DataError(f"{path.name!r} is {found}. Factors are read from {_READ}.")
+            raise formats.OtherFormatError(
+                f"{path.name!r} is {found}. Factors are read from {_READ}."
+            )
         # Ökobaudat's export is in Windows-1252, so there is nothing to guess.
         is_known = data.startswith(b"UUID;Version;Name") and not _is_utf8(data)
         return read_factor_table({"encoding": "cp1252", **table} if is_known else table)
@@ -92,7 +94,9 @@ def _declarations(path: Path) -> list[FactorRow]:
                 found[key] = version, row
     if not found:
         what = listing(unread, 3) or f"{path.name!r} holds no EPD"
-        raise DataError(f"{what}, and no source of factors. They are read from {_READ}.")
+        raise formats.OtherFormatError(
+            f"{what}, and no source of factors. They are read from {_READ}."
+        )
     if unread:
         warn(f"These files are no EPDs, and are not read: {listing(unread, 3)}.")
     if older:
