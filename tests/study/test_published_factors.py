@@ -51,7 +51,7 @@ def named(material, **more):
         ("100,kg", "A1-A3,C3\nProduct,kg,2,0.1\nPaint,kg,3,MND", "", 210),
         ("100,kg", "A1-A3,C3\nProduct,kg,2,MND\nPaint,kg,see note,", "", 200),
         ("2,qm", "A1,A2,A3\nProduct,m2,1,2,3", "", 12),
-        ("2,m3", "Module,GWP\nProduct,m3,A1-A3,10\nProduct,m3,A1,7\nProduct,m3,C4,1", "", 22),
+        ("2,m3", "Module,GWP\nProduct,m3,A1-A3,10\nProduct,m3,A1,7\nProduct,M³,C4,1", "", 22),
         ("2,m3", "A1-A3,Density,Waste\nProduct,kg,1,500,10%", "", 1100),
     ],
 )
@@ -103,8 +103,8 @@ def test_each_timber_that_keeps_its_carbon_is_named(tmp_path):
 
 def test_a_category_is_a_choice_among_datasets_of_any_unit(tmp_path):
     factors = (
-        "Name,Category,Unit,A1-A3,C3,Density\nA,Mineral / Wool,m3,40,2\nB,Mineral / Wool,kg,1,0.5,60"
-        "\nC,Mineral / Wool,m,9,0\nD,Mineral / Brick,m3,500,0"
+        "Name,Category,Unit,A1-A3,C3,Density\nA,Mineral / Wool,m3,40,2\n"
+        "B,Mineral / Wool,kg,1,0.5,60\nC,Mineral / Wool,m,9,0\nD,Mineral / Brick,m3,500,0"
     )
     with pytest.warns(bwu.DataWarning, match="left out of their category: 'C'"):
         scores = run_texts(tmp_path, bill_of(1, "m3"), factors, named("Wool")).result.scores

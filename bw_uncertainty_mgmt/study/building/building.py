@@ -297,8 +297,9 @@ class StudyBuilder:
 
 
 def _name(bill: Mapping[str, Any]) -> str:
-    sheet = bill.get("sheet")
-    return bill.get("name", sheet if isinstance(sheet, str) else bill["file"].stem)
+    sheet, file = bill.get("sheet"), bill["file"]
+    file = file.with_suffix("") if file.name.lower().endswith(".ifc.gz") else file
+    return bill.get("name", sheet if isinstance(sheet, str) else file.stem)
 
 
 def _grouped(settings: Settings) -> dict[str, list[Mapping[str, Any]]]:

@@ -91,20 +91,24 @@ class Trace:
 
     def exactness(self) -> dict[str, Any]:
         """The shares of the score, with every part as positive, that have no spread of a kind."""
-        whole = quantities = 0.0
+        whole = quantities = assumed = 0.0
         exact: dict[str, float] = defaultdict(float)
         for placed, built in zip(self._option.placed, self._option.built, strict=True):
             for part in built.parts:
                 is_choice = part.needs is not None and len(part.needs.candidates) > 1
                 name = part.needs.material.name if part.needs else f"sector {built.sector}"
+                rows = part.needs.representative.product.rows if part.needs else ()
+                is_assumed = any(row.assumed and not row.has_spread for row in rows)
                 for _, key, score in self._terms(placed, part):
                     whole += abs(score)
+                    assumed += abs(score) * is_assumed
                     quantities += 0.0 if built.has_spread else abs(score)
                     if score and not (is_choice or key in self._varying):
                         exact[name] += abs(score)
         return {
             "factors": min(sum(exact.values()) / (whole or 1), 1.0),
             "quantities": quantities / (whole or 1),
+            "assumed": assumed / (whole or 1),
             "materials": sorted(exact, key=lambda name: -exact[name]),
         }
 

@@ -102,6 +102,8 @@ class Rules:
         for i, (*cells, whole) in enumerate(zip(*map(records.texts, _MATCHING), strict=True)):
             (match, section, unit), given = cells, specifications[i]
             records.faults += unread[i].values()
+            if not (any(cells) or given):
+                continue  # a note, or a row of dashes
             if label(whole) not in _ANSWERS:
                 records.fault(i, "whole", f"{whole!r} is neither yes nor no")
             match = _DEFUSED.sub("", match)

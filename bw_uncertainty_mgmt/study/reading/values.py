@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,7 @@ from ...errors import InputError
 from ...files.numerals import readings
 from ...files.units import parse_unit
 
+_WIDE = re.compile("[\uff01-\uff5e]")  # as East Asian keyboards type digits and marks
 _JOINT = re.compile(r"\s*(±|\+/-|\+-|\bsd\b|\bto\b|(?<=\d)\s*[-\u2013](?=\s*\d))\s*", re.I)
 _PART = re.compile(r"([\d.,'\s]*\d(?:e[+-]?\d+)?)\s*(.*)", re.I)
 _PRIMES = str.maketrans("\u2032\u2019\u2033\u201d", "''\"\"")
@@ -72,6 +74,7 @@ def parse_value(cell: Any, usual_unit: str | None, mark: str | None = ".") -> Va
 
     An error's message is the end of a sentence, which the caller starts with the cell's name.
     """
+    cell = unicodedata.normalize("NFKC", cell) if _WIDE.search(str(cell)) else cell
     if isinstance(cell, str) and usual_unit is None and (feet := in_feet(cell)) is not None:
         return Value(feet, "ft")
     first, *rest = _JOINT.split(cell if isinstance(cell, str) else repr(float(cell)), maxsplit=1)

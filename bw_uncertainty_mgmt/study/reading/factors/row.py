@@ -68,6 +68,11 @@ class FactorRow:
         return sum(fields["amount"] for module, fields in self.modules.items() if module != BEYOND)
 
     @property
+    def has_spread(self) -> bool:
+        """Whether it states one itself."""
+        return "uncertainty type" in self.modules.get(PRODUCT, {})
+
+    @property
     def stores_carbon(self) -> bool:
         return self.modules.get(PRODUCT, {"amount": 0})["amount"] < 0
 

@@ -126,7 +126,8 @@ class _FactorReader:
                 if fault := self._unreadable(i):
                     return replace(row, fault=fault)
                 unit_row = i if self._texts["unit"][i] or "unit" not in self._records else first
-                if self._unit(unit_row)[1] != row.unit:
+                unit = self._unit(unit_row)[1]
+                if unit != row.unit and conversion(unit, row.unit) != 1:
                     raise InputError(f"{name!r} is in {row.unit} in an earlier row")
                 declared += self._declared(i, unit_row, NEWER if is_newer else PRODUCT)
             i = first
