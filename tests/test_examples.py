@@ -1,10 +1,12 @@
 """The examples, run as a user would, against values calculated independently."""
 
+import math
 import os
 import re
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 
 from tests.helpers import ROOT, SHARED, needs_shared
@@ -67,3 +69,31 @@ def test_acquaye():
 def test_patanavanich():
     vague, mixed = figures("patanavanich", "level 1: .*?MAD-COV #", "interest: .*? and #")
     assert mixed < vague / 3
+
+
+@needs_shared
+def test_ifc_house():
+    pytest.importorskip("ifcopenshell")
+    table = pd.read_csv(
+        SHARED / "data/building_formats/OBD_2020_II.csv.gz", sep=";", encoding="cp1252"
+    )
+
+    def kg(code):
+        rows = table[table["UUID"].str.startswith(code)]
+        return rows["GWP"][rows["Modul"].str.fullmatch(r"A1-A3|A[45]|C\d")].sum()
+
+    lorry = kg("f54f1e4c") / 1000  # for a kg and a km
+    # The volumes are the model's known answers, and the areas those of its 11 windows.
+    concrete, roof = 24 + 19.9672, 52.9916 - 19.9672
+    timber = roof + 0.1958 + 4.160 + 0.959 - 0.417
+    plain = (
+        concrete * (kg("b6096c9c") + 100 * (kg("e9ae96ee") + 400 * lorry))
+        + 54.4811 * (kg("906b4864") + 380 * 200 * lorry) * 1.05
+        + timber * (kg("703eec32") + 529 * 300 * lorry)
+        + (9 * 2 * 1.2 + 2 * math.pi * 0.5**2) * kg("d941f45e") * 2
+    )
+    patterns = "Total: # kg, and # to #", "Whole life: # against", "Construction: # against"
+    total, low, high, whole, site = figures("ifc_house", *patterns)
+    assert total == pytest.approx(plain, rel=2e-5)
+    assert low < 0.8 * total < 1.3 * total < high
+    assert site < 1.5 < 6.7 < whole

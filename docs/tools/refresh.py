@@ -70,6 +70,8 @@ def main(names: list[str]) -> None:
     command_line.PAGE.write_text(command_line.page_text(), "utf-8")
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         os.environ["BRIGHTWAY2_DIR"] = scratch  # so that no real project is opened
+        import bw2data  # noqa: F401  # what it prints on import must not land on a page
+
         for page in filter(pages.has_steps, chosen):
             print(page.relative_to(pages.ROOT))
             os.chdir(tempfile.mkdtemp(dir=scratch))
