@@ -37,6 +37,7 @@ class Generated:
     factors: dict[int, float]
     demanded: int
     unit: Array  # the size of each product's unit, which serves as its price
+    potency: Array  # of each flow: the reciprocal of its usual amount
 
     @property
     def key(self) -> tuple[str, str]:
@@ -117,7 +118,7 @@ def generate(size: int = 23_500, *, wiring: Wiring = ECOINVENT, seed: int = 0) -
     demanded = int(np.flatnonzero((inputs >= 25) & (inputs <= 35) & (unit > 0))[-1])
     biosphere = Exchanges(flow, emitter, amount, sigma)
     return Generated(
-        size, technosphere, biosphere, dict(enumerate(factors[:climate])), demanded, unit
+        size, technosphere, biosphere, dict(enumerate(factors[:climate])), demanded, unit, factors
     )
 
 
@@ -187,3 +188,27 @@ def write(data: Generated) -> dict[tuple[str, str], float]:
     method.register(unit="kg CO2-eq")
     method.write([((FLOWS, f"f{i}"), float(factor)) for i, factor in data.factors.items()])
     return {data.key: 1.0}
+
+
+def write_categories(data: Generated) -> list[tuple[str, ...]]:
+    """Sixteen methods like those of EF 3.1, of which `METHOD` is the first.
+
+    The three of toxicity have hundreds of flows, many of them in common. The rest have dozens.
+    """
+    import bw2data as bd
+
+    rng, others = np.random.default_rng(0), np.arange(len(data.factors), len(data.potency))
+    toxic = rng.permutation(others)[: len(others) * 2 // 5]
+    shares = [(toxic, share) for share in (0.8, 0.6, 0.3)]
+    shares += [(others, share) for share in np.linspace(0.011, 0.04, 12)]
+    names: list[tuple[str, ...]] = [METHOD]
+    for number, (among, share) in enumerate(shares, 2):
+        flows = rng.choice(among, max(int(share * len(among)), 2), replace=False)
+        factors = data.potency[flows] * 10 ** rng.normal(rng.uniform(-9, 2), 1, len(flows))
+        names.append(name := (NAME, f"category {number}"))
+        if name not in bd.methods:
+            (method := bd.Method(name)).register(unit="points")
+            method.write(
+                list(zip(((FLOWS, f"f{i}") for i in flows), factors.tolist(), strict=True))
+            )
+    return names

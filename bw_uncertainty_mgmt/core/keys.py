@@ -11,13 +11,13 @@ import numpy as np
 from .arrays import Array
 
 GAMMA = np.uint64(0x9E3779B97F4A7C15)
-_FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+FIRST, SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 _30, _27, _31 = (np.uint64(shift) for shift in (30, 27, 31))
 
 
 def mixed(z: Any) -> Any:
-    z = (z ^ (z >> _30)) * _FIRST
-    z = (z ^ (z >> _27)) * _SECOND
+    z = (z ^ (z >> _30)) * FIRST
+    z = (z ^ (z >> _27)) * SECOND
     return z ^ (z >> _31)
 
 

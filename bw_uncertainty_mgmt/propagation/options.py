@@ -43,7 +43,6 @@ class RunOptions:
     hooks: tuple[Hook, ...]
     datapackages: Iterable[Any]
     pace: Pace
-    executor: Any
     checkpoint: Path | None
     on_invalid: OnInvalid
     stale_loc: StaleLoc
@@ -84,8 +83,7 @@ def run_options(
         sampler=sampler,
         precision=target,
         datapackages=datapackages,
-        pace=Pace(whole_number("`workers`", workers, least=1), progress),
-        executor=executor,
+        pace=Pace(whole_number("`workers`", workers, least=1), progress, executor),
         checkpoint=path,
         on_invalid=on_invalid,
         stale_loc=stale_loc,

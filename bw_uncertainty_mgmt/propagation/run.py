@@ -127,7 +127,7 @@ def _take_draws(
 
     interrupted = False
     try:
-        outcome = run.go("Monte Carlo", options.executor, after_batch, short=bool(precision))
+        outcome = run.go("Monte Carlo", after_batch, short=bool(precision))
     except KeyboardInterrupt:
         if not run.outcomes:
             raise

@@ -86,7 +86,8 @@ def monte_carlo(
     workers : int, optional
         The number of threads. The default is one for each core, up to 8. It changes no score.
     executor : concurrent.futures.Executor or distributed.Client, optional
-        Takes the draws in place of the threads.
+        Takes the draws in place of the threads. So it does for the result's rankings and reports,
+        for as long as it is open.
     checkpoint : path, optional
         A file that keeps the finished draws. If the run is killed, the same call goes on from it.
     progress : bool, optional

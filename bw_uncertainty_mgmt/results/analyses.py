@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -11,10 +11,13 @@ import pandas as pd
 
 from ..analysis.contributions.breakdowns import ActivityTally, FlowTally, TagTally
 from ..analysis.contributions.contributions import ItemTally, Tally
+from ..analysis.contributions.drill_down import DrillDown
 from ..analysis.decisions import key_issues, reduction
+from ..analysis.variance.by_input import Ranked, rank_inputs
 from ..analysis.variance.first_order import FirstOrder
 from ..analysis.variance.inputs import Catalogue
 from ..analysis.variance.ranking import Rankings
+from ..analysis.variance.shared_ranking import SharedRanking
 from ..core.arrays import Array
 from ..engine.running.record import Record
 from ..engine.solving.solver import Route
@@ -22,15 +25,24 @@ from ..errors import InputError
 from ..modelling.defects import Defects
 
 Ledger = Callable[[Array, Array], pd.DataFrame] | None
+DRILL_DOWN = "drill_down"
 
 
 class Analyses:
+    """`shared` ranks this demand under every method of its run, of which this is one by number."""
+
     def __init__(
-        self, record: Record, defects: Defects, ledger: Ledger, items: ItemTally | None = None
+        self,
+        record: Record,
+        defects: Defects,
+        ledger: Ledger,
+        items: ItemTally | None = None,
+        shared: tuple[SharedRanking, int] | None = None,
     ) -> None:
         self.record, self.defects, self._ledger = record, defects, ledger
-        if items is not None:
-            self.items = items
+        self._items, self._offered = items, shared
+        self._ranked: Ranked | None = None
+        self._tables: dict[str, pd.DataFrame] = {}
 
     def narrowed(self, keep: Array) -> Analyses:
         simulation = self.record.simulation.variant(keep=keep)
@@ -38,35 +50,77 @@ class Analyses:
             Record.run(simulation, len(self.record), "Rerun"), self.defects, self._ledger
         )
 
-    def _tallied(self, tally: Tally) -> Any:
-        self.record.replay(tally, "Contributions")
-        return tally
-
     @cached_property
+    def _shared(self) -> tuple[SharedRanking, int] | None:
+        offered = self._offered
+        return offered if offered and offered[0].serves(offered[1]) else None
+
+    def gather(self, tables: Iterable[str] = (), *, rank: bool = False) -> None:
+        """Replay the draws once for all of these that are still missing.
+
+        `tables` are kinds of contributions, or "drill_down". `rank` asks for the inputs' indices.
+        """
+        record, names = self.record, [name for name in tables if name not in self._tables]
+        items = self._items
+        collectors: dict[str, Any] = {}
+        if items is None and {"item", DRILL_DOWN} & {*names}:
+            items = collectors["item"] = ItemTally(record.simulation)
+        for name in names:
+            if name == DRILL_DOWN and items is not None:
+                collectors[name] = DrillDown(record, items)
+            elif name == "flow":
+                collectors[name] = FlowTally(record.simulation)
+            elif name != "item":
+                collectors[name] = ActivityTally(record.simulation, name)
+        if rank and self._ranked is None and not self._shared:
+            (self._ranked,) = rank_inputs(record, self.catalogue, None, [*collectors.values()])
+        elif collectors:
+            record.replay([*collectors.values()], "Contributions")
+        self._items = items
+        for name in names:
+            found = items if name == "item" else collectors[name]
+            self._tables[name] = found.table()
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One of those that `gather` makes."""
+        self.gather([name])
+        return self._tables[name]
+
+    @property
     def items(self) -> ItemTally:
-        return self._tallied(ItemTally(self.record.simulation))
+        self.gather(["item"])
+        assert self._items is not None
+        return self._items
 
     @cached_property
     def catalogue(self) -> Catalogue:
-        return Catalogue(self.record.simulation)
+        return Catalogue(self.record.simulation, self._shared and self._shared[0].catalogue)
 
     @cached_property
     def first_order(self) -> FirstOrder:
         return FirstOrder(self.catalogue)
 
+    @property
+    def ranked(self) -> Ranked:
+        """If the ranking is shared, its indices are in the order of the shared catalogue."""
+        if self._shared:
+            return self._shared[0].ranked[self._shared[1]]
+        self.gather(rank=True)
+        assert self._ranked is not None
+        return self._ranked
+
     @cached_property
     def rankings(self) -> Rankings:
-        return Rankings(self.record, self.catalogue)
+        shared, catalogue = self._shared, self.catalogue
+        ranked = shared[0].ranked_as(shared[1], catalogue) if shared else self.ranked
+        return Rankings(self.record, catalogue, ranked)
 
-    def contributions(self, by: str) -> pd.DataFrame:
-        if by == "item":
-            return self.items.contributions()
-        simulation = self.record.simulation
-        tally = FlowTally(simulation) if by == "flow" else ActivityTally(simulation, by)
-        return self._tallied(tally).contributions()
+    def _tallied(self, tally: Tally) -> Tally:
+        self.record.replay([tally], "Contributions")
+        return tally
 
     def by_tags(self, tags: Mapping[Any, Any], name: str) -> pd.DataFrame:
-        return self._tallied(TagTally(self.record.simulation, tags, name)).contributions()
+        return self._tallied(TagTally(self.record.simulation, tags, name)).table()
 
     def draws_by_tags(
         self, tags: Mapping[Any, Any], name: str
@@ -74,11 +128,13 @@ class Analyses:
         """The contributions, and a column of draws for each of a few labels."""
         tally = TagTally(self.record.simulation, tags, name)
         tally.keeps_all = True
-        return self._tallied(tally).contributions(), tally.draws()
+        return self._tallied(tally).table(), tally.draws()
 
     def ranking(self, by: str, *, resample: bool = True) -> pd.DataFrame:
         if by == "input":
-            return self.rankings.by_input()
+            if self._shared:
+                return self._shared[0].by_input(self._shared[1])
+            return self.ranked.table(self.catalogue, self.catalogue.heads, len(self.record))
         if by == "item":
             return self.rankings.by_item(self.items, resample=resample)
         return self.rankings.by_label(by, resample=resample)

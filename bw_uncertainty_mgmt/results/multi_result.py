@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..analysis.scores.comparison import compare
+from ..analysis.variance.shared_ranking import SharedRanking
 from ..core.arguments import ActivityLike, MethodLike
 from ..core.arrays import Array
 from ..engine.running.multi_simulation import MultiSimulation
@@ -46,6 +48,11 @@ class Shared:
     defects: Defects
     ledger: Ledger
 
+    @cached_property
+    def _rankings(self) -> list[SharedRanking]:
+        many = self.simulation
+        return [SharedRanking(many, self.outcome, option) for option in range(len(many.demands))]
+
     def result(self, option: int, weights: Array, about: About) -> Result:
         """Under a weighted sum of the run's methods."""
         many, used = self.simulation, np.flatnonzero(weights)
@@ -56,7 +63,9 @@ class Shared:
             float(weights @ many.deterministic[:, option]),
             float(np.abs(weights) @ many.resolution[:, option]),
         )
-        return result_of(Analyses(record, self.defects, self.ledger), about)
+        is_plain = len(used) == 1 and weights[used[0]] == 1
+        shared = (self._rankings[option], int(used[0])) if is_plain else None
+        return result_of(Analyses(record, self.defects, self.ledger, None, shared), about)
 
 
 class MultiResult(Reporting):

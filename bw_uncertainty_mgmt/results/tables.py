@@ -11,7 +11,6 @@ from typing import Any
 import pandas as pd
 
 from ..analysis.contributions import breakdowns
-from ..analysis.contributions.drill_down import drill_down
 from ..analysis.contributions.quality import coverage, weighted_quality
 from ..analysis.decisions import reduction
 from ..analysis.decisions.advice import reducible_sources
@@ -20,16 +19,17 @@ from ..analysis.decisions.gap import explain_gap
 from ..analysis.decisions.key_issues import register_of
 from ..analysis.scores.convergence import trace
 from ..analysis.variance import ranking
-from ..analysis.variance.sobol import BOUNDS, FEWEST_DRAWS
+from ..analysis.variance.by_input import BOUNDS, FEWEST_DRAWS
 from ..core.arrays import Array
 from ..core.source import CLASSES
 from ..engine.running.checkpoint import fingerprint
 from ..errors import DataError, InputError, noting
-from .analyses import Analyses
+from .analyses import DRILL_DOWN, Analyses
 from .data import ResultData
 
 HIGH = (0.1, 0.1)  # the contribution and the relative spread from which each counts as high
 TORNADO = (15, 0.95)  # the inputs in the stored table, and their interval
+_COPIES_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3
 
 Maker = Callable[[Analyses], Any]
 _MAKERS: dict[str, Maker] = {
@@ -39,11 +39,11 @@ _MAKERS: dict[str, Maker] = {
     "flagged": Analyses.flagged,
     "ledger": Analyses.ledger,
     "data_quality": lambda run: weighted_quality(run.record.simulation),
-    "drill_down": lambda run: drill_down(run.record, run.items),
+    DRILL_DOWN: partial(Analyses.table, name=DRILL_DOWN),
     "gap": lambda run: explain_gap(run.record, run.first_order),
     "one_at_a_time": lambda run: one_at_a_time(run.first_order, *TORNADO),
     "convergence": lambda run: trace(run.record, 1, None),
-    **{f"contributions_by_{by}": partial(Analyses.contributions, by=by) for by in breakdowns.BY},
+    **{f"contributions_by_{by}": partial(Analyses.table, name=by) for by in breakdowns.BY},
     **{f"ranking_by_{by}": partial(Analyses.ranking, by=by) for by in ranking.BY},
 }
 
@@ -68,7 +68,7 @@ class Tables:
         if name not in self._data.tables:
             with noting(self._data.about.warnings):
                 self._data.tables[name] = (make or _MAKERS[name])(self.analyses)
-        return self._data.tables[name].copy()
+        return self._data.tables[name].copy(deep=not _COPIES_ON_WRITE)
 
     def ranking(self, by: str) -> pd.DataFrame:
         name, tables = f"ranking_by_{by}", self._data.tables
@@ -81,7 +81,7 @@ class Tables:
     def warn_of_rankings(self) -> None:
         if self._analyses:
             with noting(self._data.about.warnings):
-                self._analyses.rankings.sensitivity.warn()
+                self._analyses.ranked.warn(self._analyses.defects.nodes)
 
     def key_issues(self, by: str, high: tuple[float, float] = HIGH) -> pd.DataFrame:
         def make(run: Analyses) -> pd.DataFrame:
@@ -118,8 +118,9 @@ class Tables:
         if (run := self._analyses) is None:
             return
         self._describe(run)
-        self._break_down(run)
-        if len(run.record.scores) >= FEWEST_DRAWS:
+        can_rank = len(run.record.scores) >= FEWEST_DRAWS
+        self._break_down(run, can_rank)
+        if can_rank:
             self._rank(run)
             self._advise(run)
 
@@ -133,12 +134,15 @@ class Tables:
         self.get("coverage", lambda _: coverage(simulation, thorough=record.cheap))
         self.get("convergence", lambda _: trace(record, 1, None, rerun=record.cheap))
 
-    def _break_down(self, run: Analyses) -> None:
+    def _break_down(self, run: Analyses, can_rank: bool) -> None:
         model, cheap, wanted = run.record.simulation.model, run.record.cheap, ["item"]
         if cheap:
             wanted += ["activity", "flow"]
         if model.nodes.input_output[model.system.activities].any():
             wanted += ["system", "sector"] if cheap else ["system"]
+        drills = can_rank and cheap and run.record.varies
+        with noting(self._data.about.warnings):
+            run.gather([*wanted, DRILL_DOWN] if drills else wanted, rank=can_rank)
         for by in wanted:
             self.get(f"contributions_by_{by}")
         if run.has_ledger:
@@ -149,16 +153,22 @@ class Tables:
 
     def _rank(self, run: Analyses) -> None:
         model, cheap = run.record.simulation.model, run.record.cheap
-        wanted = ["input", "item", *CLASSES, "source", "system"]
-        if cheap:
-            wanted.append("activity")
-        for by in wanted:
+        makers: dict[str, Maker] = {}
+        for by in ("item", *CLASSES, "source", "system", *(["activity"] if cheap else [])):
             # Resampling each of thousands of groups is for the user to ask for.
             resample = cheap and (by not in ("item", "activity") or model.scored < 5000)
-            self.get(f"ranking_by_{by}", partial(Analyses.ranking, by=by, resample=resample))
+            makers[f"ranking_by_{by}"] = partial(Analyses.ranking, by=by, resample=resample)
         if any(source.reducible for source in model.register):
             shares = partial(run.variance_shares, resample=cheap)
-            self.get("reducible_sources", lambda _: reducible_sources(run.catalogue, shares))
+            makers["reducible_sources"] = lambda _: reducible_sources(run.catalogue, shares)
+        self.get("ranking_by_input")
+        if cheap:  # a first round finds the groups that need resampling, for one replay
+            with run.rankings.sensitivity.gathering():
+                for name, make in makers.items():
+                    if name not in self._data.tables:
+                        make(run)
+        for name, make in makers.items():
+            self.get(name, make)
         with suppress(Warning):  # the report shows it, even if warnings are set to raise
             self.warn_of_rankings()
 
@@ -172,7 +182,7 @@ class Tables:
         self.get("one_at_a_time")
         if not record.cheap:
             return
-        self.get("drill_down")
+        self.get(DRILL_DOWN)
         groups = reduction.reducible_groups(run.catalogue)
         if groups and record.scores.mean() and "plan" not in self._data.about.facts:
             self.plan(groups, reduction.cv_of(record) / 2, {}, 0.0)

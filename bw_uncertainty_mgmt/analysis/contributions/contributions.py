@@ -87,7 +87,7 @@ class Tally(Collector):
         total_off = (self._scores - self._simulation.deterministic).mean()
         return self.at_rest + off, variance, cross - off * total_off
 
-    def contributions(self) -> pd.DataFrame:
+    def table(self) -> pd.DataFrame:
         n, (mean, variance, _) = len(self._scores), self._moments()
         shared = self._scores != 0  # a score of zero has no shares
         shares = (

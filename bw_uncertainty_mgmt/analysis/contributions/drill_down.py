@@ -20,9 +20,9 @@ from .contributions import ItemTally
 _PAIRS = {"quantity": (0, 1), "background": (0, 2), "inventory": (2, 3), "characterization": (2, 4)}
 
 
-class _Parts(Collector):
+class DrillDown(Collector):
     def __init__(self, record: Record, tally: ItemTally) -> None:
-        self._simulation, self._items = record.simulation, tally.items
+        self._simulation, self._tally, self._items = record.simulation, tally, tally.items
         model, system = self._simulation.model, self._simulation.solver.system
         inputs = model.inputs[: model.scored]
         quantity = np.zeros(len(inputs), bool)
@@ -32,7 +32,7 @@ class _Parts(Collector):
         factor[model.uses[system.characterization.slot].indices] = True
         self._free = [quantity, ~quantity, ~quantity & ~factor, ~quantity & factor]
         self._rest = tally.at_rest[:, None]
-        self.sums = np.zeros((6, 6, len(self._items)))
+        self._sums = np.zeros((6, 6, len(self._items)))
 
     def collect(self, draws: Draws) -> Array:
         simulation, model = self._simulation, self._simulation.model
@@ -52,22 +52,18 @@ class _Parts(Collector):
         return np.einsum("aid,bid->abi", table, table)
 
     def merge(self, part: Array) -> None:
-        self.sums += part
+        self._sums += part
 
-
-def drill_down(record: Record, tally: ItemTally) -> pd.DataFrame:
-    record.replay(parts := _Parts(record, tally), "Drilling down")
-    means = parts.sums / np.maximum(parts.sums[-1, -1], 1)
-    covariance = means - means[-1][:, None] * means[-1]
-    sd = np.sqrt(np.maximum(np.einsum("aai->ai", covariance), 0))
-    # Rounding must not pass for variation.
-    sd[
-        sd
-        <= (1e-5 if record.simulation.dtype == np.float32 else 1e-7)
-        * (np.abs(tally.at_rest) + np.abs(means[-1]))
-    ] = np.inf
-    columns = {
-        name: np.clip(covariance[a, b] / sd[a] / sd[b], -1, 1) for name, (a, b) in _PAIRS.items()
-    }
-    table = pd.DataFrame({"pearson": tally.correlations()["pearson"], **columns}, tally.index)
-    return table.iloc[np.argsort(-table["pearson"].abs().to_numpy(), kind="stable")]
+    def table(self) -> pd.DataFrame:
+        tally, means = self._tally, self._sums / np.maximum(self._sums[-1, -1], 1)
+        covariance = means - means[-1][:, None] * means[-1]
+        sd = np.sqrt(np.maximum(np.einsum("aai->ai", covariance), 0))
+        # Rounding must not pass for variation.
+        rounding = 1e-5 if self._simulation.dtype == np.float32 else 1e-7
+        sd[sd <= rounding * (np.abs(tally.at_rest) + np.abs(means[-1]))] = np.inf
+        columns = {
+            name: np.clip(covariance[a, b] / sd[a] / sd[b], -1, 1)
+            for name, (a, b) in _PAIRS.items()
+        }
+        table = pd.DataFrame({"pearson": tally.correlations()["pearson"], **columns}, tally.index)
+        return table.iloc[np.argsort(-table["pearson"].abs().to_numpy(), kind="stable")]

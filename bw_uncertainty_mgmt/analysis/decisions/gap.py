@@ -35,17 +35,14 @@ def explain_gap(record: Record, local: FirstOrder, *, rerun: bool = True) -> pd.
         and catalogue.varying[head]
         and (head in catalogue.joint or local.structure.can_bend(head))
     ]
-    for head in dict.fromkeys([*written.tolist(), *bends[:most]]):
-        members = catalogue.members(head)
-
+    alone, runs = list(dict.fromkeys([*written.tolist(), *bends[:most]])), []
+    for head in alone:
         own = catalogue.model.inputs.kind[head] == Kind.PRESAMPLED or head in written
-        count = len(record) if own else draws
+        count, members = len(record) if own else draws, catalogue.members(head)
         design = None if own else Design.of("sobol", count, stream_keys(inputs[members]))
-        alone = simulation.variant(design=design, keep=(catalogue.unit == head) * 1.0)
-        part[head] = (
-            Record.run(alone, count, "Explaining the gap").scores.mean() - record.deterministic
-        )
-        method[head] = "alone"
+        runs.append((simulation.variant(design=design, keep=(catalogue.unit == head) * 1.0), count))
+    for head, found in zip(alone, Record.run_all(runs, "Explaining the gap"), strict=True):
+        part[head], method[head] = found.scores.mean() - record.deterministic, "alone"
     part[np.abs(part) <= record.resolution * 1e-3] = 0
     heads = catalogue.heads[part[catalogue.heads] != 0]
     table = catalogue.frame(

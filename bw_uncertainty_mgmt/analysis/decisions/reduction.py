@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,10 +62,13 @@ def variance_shares(
         if found["total"][i] > NOTABLE and len(units[i]) > len(groups[i])
     ]
     some = record if record.cheap else record.first(_DRAWS_IF_DEAR)
-    for i in partial[:_MOST_RERUNS]:
+    partial = [] if sensitivity.is_gathering else partial[:_MOST_RERUNS]
+    runs = []
+    for i in partial:
         keep = np.ones(len(catalogue))
         keep[groups[i]] = 0
-        after = Record.run(record.simulation.variant(keep=keep), len(some), "Rerun")
+        runs.append((record.simulation.variant(keep=keep), len(some)))
+    for i, after in zip(partial, Record.run_all(runs, "Rerun"), strict=True):
         removed = max(1 - after.scores.var() / (some.scores.var() or np.inf), 0)
         for name, column in found.items():
             column[i] = {"first_order": removed, "total": removed, "method": "rerun"}.get(
@@ -97,21 +100,26 @@ def search(
             keep[groups[names[i]]] = to
         return keep
 
+    def rerun(sets: Iterable[frozenset[int]]) -> None:
+        new = [chosen for chosen in dict.fromkeys(sets) if chosen not in known]
+        runs = [(record.simulation.variant(keep=keep_of(chosen)), len(record)) for chosen in new]
+        known.update(zip(new, map(cv_of, Record.run_all(runs, "Planning")), strict=True))
+
     def cv(chosen: frozenset[int]) -> float:
-        if chosen not in known:
-            narrowed = record.simulation.variant(keep=keep_of(chosen))
-            known[chosen] = cv_of(Record.run(narrowed, len(record), "Planning"))
+        rerun([chosen])
         return known[chosen]
 
     now, everything = cv(frozenset()), frozenset(range(len(names)))
     if record.cheap and len(names) <= _MOST_RERUNS:
-        gain = np.array([1 - (cv(frozenset([i])) / (now or 1)) ** 2 for i in range(len(names))])
+        split = [i for i, name in enumerate(names) if catalogue.splits_a_unit(groups[name])]
+        alone = [frozenset([i]) for i in range(len(names))]
+        rerun([*alone, everything, *(everything - {i} for i in split)])
+        gain = np.array([1 - (cv(one) / (now or 1)) ** 2 for one in alone])
         hoped = gain.copy()
         # Of inputs that offset each other, one may only help once the others are narrowed too.
-        for i in range(len(names)):
-            if catalogue.splits_a_unit(groups[names[i]]):
-                as_last = (cv(everything - {i}) ** 2 - cv(everything) ** 2) / (now or 1) ** 2
-                hoped[i] = max(gain[i], as_last)
+        for i in split:
+            as_last = (cv(everything - {i}) ** 2 - cv(everything) ** 2) / (now or 1) ** 2
+            hoped[i] = max(gain[i], as_last)
     else:
         gain = hoped = shares() * (1 - to**2) * 1.1
     # Fixing a skewed input also lowers the mean, which can raise the CV.
@@ -134,10 +142,9 @@ def search(
     elif record.cheap:
         chosen = frozenset(i for i in chosen if hoped[i] > 1e-6)
     order = sorted(chosen, key=lambda i: -gain[i])
-    after = [
-        cv(frozenset(order[: k + 1])) if record.cheap or k == len(order) - 1 else np.nan
-        for k in range(len(order))
-    ]
+    so_far = [frozenset(order[: k + 1]) for k in range(len(order))]
+    rerun(so_far if record.cheap else so_far[-1:])
+    after = [known[one] if record.cheap or one == chosen else np.nan for one in so_far]
     index = pd.Index([names[i] for i in order], object, name="source")
     steps = pd.DataFrame({"cost": cost[order], "cv_after": after}, index, dtype=float)
     return Search(steps, keep_of(chosen), min(known.values()))

@@ -97,7 +97,8 @@ def _scores(record: Record, run: int, sizes: Sequence[int], rerun: bool) -> Iter
         def simulate(size: int) -> Array:
             design = simulation.design
             design = design.of(design.sampler, size, np.array(design.keys, np.uint64))
-            return Run(simulation.variant(seed=seed, design=design), size).go("Convergence").scores
+            variant = simulation.variant(seed=seed, design=design)
+            return Record.run(variant, size, "Convergence").outcome.scores
 
         # Part of a Latin hypercube is not one.
         if latin:

@@ -15,7 +15,6 @@ from ...core.labels import INPUT_OUTPUT, MIXED, PROCESS, distinct
 from ...core.nodes import Kind
 from ...core.source import CLASSES, Sources
 from ...engine.model.system import graph
-from ...engine.running.simulation import Simulation
 from .phrases import distinct_phrases, with_prices
 
 UNCLASSIFIED, METHOD = "unclassified", "characterization factors"
@@ -26,10 +25,13 @@ class Catalogue:
 
     Inputs that depend on each other are ranked together, and form a *unit*. The first input of a
     unit is its *head*, and holds the figures of the whole unit. `unit[i]` is the head of input i.
+
+    `wider` has the same units and those of other methods, and lends them its phrases.
     """
 
-    def __init__(self, simulation: Simulation) -> None:
-        self.simulation, self.model = simulation, simulation.model
+    def __init__(self, simulation: Any, wider: Catalogue | None = None) -> None:
+        self.simulation, self.model, self._wider = simulation, simulation.model, wider
+        self._labels: dict[str, Array] = {}
         self.inputs = self.model.inputs[: self.model.scored]
         self.unit = self._units()
         self.heads = np.flatnonzero(self.unit == np.arange(len(self.unit)))
@@ -62,6 +64,12 @@ class Catalogue:
         tails, heads = np.array(pairs, int).T
         _, component = connected_components(graph(tails, heads, len(model.inputs)), directed=False)
         return np.unique(component, return_index=True)[1][component][: len(inputs)]
+
+    def heads_of(self, narrower: Catalogue) -> Array:
+        """Our head for each of its heads. One key is always one unit."""
+        keys, theirs = self.inputs.key, narrower.inputs.key[narrower.heads]
+        order = np.argsort(keys)
+        return self.unit[order[np.searchsorted(keys[order], theirs)]]
 
     def members(self, head: int) -> Array:
         return np.flatnonzero(self.unit == head)
@@ -100,6 +108,11 @@ class Catalogue:
 
     def labels(self, by: str) -> Array:
         """The class, source or system of each input."""
+        if by not in self._labels:
+            self._labels[by] = self._label(by)
+        return self._labels[by]
+
+    def _label(self, by: str) -> Array:
         model, inputs = self.model, self.inputs
         if by != "system":
             names = np.array([self.owner_label(tie, by) for tie in model.owners], object)
@@ -136,6 +149,9 @@ class Catalogue:
 
     @cached_property
     def _phrases_by_name(self) -> Array:
+        if self._wider:
+            wider = self._wider
+            return wider._phrases_by_name[np.searchsorted(wider.heads, wider.heads_of(self))]
         return distinct_phrases(self.model, self.inputs[self.heads], self._head_rows)
 
     @cached_property
@@ -172,6 +188,7 @@ class Catalogue:
             "activity_geography": places[rows["activity"]],
             "label": self.phrases,
         }
-        return pd.DataFrame(
-            {name: pd.Series(c[heads], dtype=c.dtype) for name, c in columns.items()}
-        )
+        taken = {
+            name: pd.Series(c[heads], dtype=c.dtype, copy=False) for name, c in columns.items()
+        }
+        return pd.DataFrame(taken, copy=False)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from collections.abc import Sequence
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import sparse
@@ -12,9 +13,11 @@ from ...engine.jit.lanes import LANES
 from ...engine.model.derived import Shape
 from ...engine.model.model import PICKED
 from ...engine.model.structure import reach
-from ...engine.model.system import graph
+from ...engine.model.system import ONE, graph
 from ...engine.running.record import Record
-from ...engine.running.simulation import Simulation
+from ...engine.running.runner import do
+from ...engine.running.simulation import Sampling
+from ...engine.running.work import Job
 from ...engine.sampling.sampler import quantiles
 from ...engine.solving.solver import Route
 from ...errors import warn
@@ -28,8 +31,8 @@ class Structure:
     meets the same input twice.
     """
 
-    def __init__(self, simulation: Simulation) -> None:
-        self._model, self._solver = simulation.model, simulation.solver
+    def __init__(self, simulation: Sampling) -> None:
+        self._model, self._solver = simulation.model, simulation.solvers[0]
         model = self._model
         operands, shapes = graph(*model.derived.operands(), model.slots), model.derived.shapes()
         self.bent, self.rough = (
@@ -80,67 +83,88 @@ class Structure:
         )
 
 
-def curved_inputs(record: Record, structure: Structure, reciprocal: Array, total: Array) -> Array:
-    """The inputs in which the score bends enough to spoil the index `total` from the gradients."""
+def curved_inputs(
+    record: Record, structure: Structure, reciprocal: Array, totals: Array
+) -> list[Array]:
+    """For each method, the inputs in which it bends enough to spoil `totals` from the gradients."""
     simulation = record.simulation
-    picked = np.isin(simulation.model.inputs.kind, PICKED)
+    picked, keep = np.isin(simulation.model.inputs.kind, PICKED), simulation.keep
     # Up to twice as much is still within the sampling error of pick-freeze at 10,000 draws.
     worth = WORTH if record.cheap else 2 * WORTH
-    curved = [
-        i
-        for i in np.flatnonzero((total > worth) & ~structure.rough).tolist()
-        if (picked[i] and simulation.keep[i] != 1)
-        or (
-            structure.can_bend(i)
-            and (picked[i] or not total[i] * _bend(record, i, reciprocal[i]) < worth)
-        )
-    ]
-    return np.array(curved, int)
+    notable, curved, probed = totals > worth, np.zeros(totals.shape, bool), []
+    for i in np.flatnonzero(notable.any(axis=0) & ~structure.rough).tolist():
+        if picked[i]:
+            curved[:, i] = keep[i] != 1 or structure.can_bend(i)
+        elif structure.can_bend(i):
+            probed.append(i)
+    if probed:
+        job = _Bends(record, reciprocal)
+        for i, bend in zip(probed, do(job, probed, [1] * len(probed), "Curvature"), strict=True):
+            with np.errstate(invalid="ignore"):
+                curved[:, i] = ~(totals[:, i] * bend < worth)
+    return [np.flatnonzero(own) for own in curved & notable]
 
 
-def _bend(record: Record, i: int, reciprocal: bool) -> float:
-    """The second difference of the score over the first, across the values that an input takes."""
-    simulation, model = record.simulation, record.simulation.model
-    some = np.flatnonzero(record.solved)[: LANES if record.cheap else LANES // 3]
-    draws = simulation.draw(np.tile(some, 3))
-    values, slot = draws.values, model.first_input + i
-    tails = np.array([1, len(record)]) / (len(record) + 1)
-    # What a hook writes shows only in the draws.
-    taken = np.r_[quantiles(model.inputs[[i]], tails)[0], values[slot]]
-    with np.errstate(divide="ignore"):
-        taken = 1 / taken if reciprocal else taken
-        points = np.linspace(taken.min(), taken.max(), 3)
-        points = 1 / points if reciprocal else points
-    values[slot, : draws.count] = np.repeat(points, len(some))
-    model.derived.fill(values)
-    if (draws.solution.route >= Route.RUNAWAY).any():
-        return np.inf
-    low, middle, high = draws.solution.scores.reshape(3, -1)
-    rise = np.abs(high - low).sum()
-    return float(np.abs(high + low - 2 * middle).sum() / rise) if rise else np.inf
+class _Bends(Job):
+    """The second difference of each score over the first, across the values of one input."""
+
+    def __init__(self, record: Record, reciprocal: Array) -> None:
+        self.simulation, self._reciprocal = record.simulation, reciprocal
+        self._some = np.flatnonzero(record.solved)[: LANES if record.cheap else LANES // 3]
+        self._tails = np.array([1, len(record)]) / (len(record) + 1)
+
+    def __call__(self, i: int) -> Array | float:
+        model, draws = self.simulation.model, self.simulation.draw(np.tile(self._some, 3))
+        values, slot, reciprocal = draws.values, model.first_input + i, self._reciprocal[i]
+        # What a hook writes shows only in the draws.
+        taken = np.r_[quantiles(model.inputs[[i]], self._tails)[0], values[slot]]
+        with np.errstate(divide="ignore"):
+            taken = 1 / taken if reciprocal else taken
+            points = np.linspace(taken.min(), taken.max(), 3)
+            points = 1 / points if reciprocal else points
+        values[slot, : draws.count] = np.repeat(points, len(self._some))
+        model.derived.fill(values)
+        if (draws.solution.route >= Route.RUNAWAY).any():
+            return np.inf
+        low, middle, high = draws.solution.scores.reshape(-1, 3, len(self._some)).swapaxes(0, 1)
+        rise, bend = np.abs(high - low).sum(axis=1), np.abs(high + low - 2 * middle).sum(axis=1)
+        return np.divide(bend, rise, out=np.full(len(rise), np.inf), where=rise != 0)
 
 
-def near_singular(record: Record) -> int | None:
-    """The node of an activity whose loop gives a few draws much of the variance, if there is one.
+def near_singular(record: Record, asked: Sequence[bool] | Array) -> list[int | None]:
+    """For each method, the node of an activity whose loop gives a few draws much of the variance.
 
     The true variance is then infinite, and shares of the sample's mean nothing.
     """
-    simulation, solver = record.simulation, record.simulation.solver
-    scores = record.outcome.scores
-    distance = np.nan_to_num(np.abs(scores - np.nanmedian(scores)))
-    extremes = np.argsort(-distance, kind="stable")[:5]
-    extremes = extremes[distance[extremes] ** 2 > max(0.01, 20 / len(scores)) * (distance**2).sum()]
-    if not len(extremes):
+    simulation, first = record.simulation, record.simulation.solvers[0]
+
+    @cache
+    def throughput(draw: int) -> Array | None:
+        """Of the activities whose loops are tight in this draw, [method, activity]."""
+        values = simulation.draw(np.array([draw])).values[:, 0].astype(float)
+        slack, at_rest = 1 - first.loops.gains(values), 1 - first.gains_at_rest
+        if not (tight := (at_rest > 0) & (slack < at_rest / 5)).any():
+            return None
+        own = np.array([solver.system.direct_scores(values) for solver in simulation.solvers])
+        found = first.alone(
+            values, own, first.system.demand[None], first.deterministic.supply[None]
+        )
+        return first.loops.throughput(values, found.supply[0], found.unit_scores) * tight
+
+    def culprit(method: int) -> int | None:
+        scores = record.rows[method]
+        distance = np.nan_to_num(np.abs(scores - np.nanmedian(scores)))
+        least = max(0.01, 20 / len(scores)) * (distance**2).sum()
+        for draw in np.argsort(-distance, kind="stable")[:5].tolist():
+            passing = throughput(draw) if distance[draw] ** 2 > least else None
+            if passing is not None and passing[method].max() > distance[draw] / 2:
+                return int(first.system.activities[passing[method].argmax()])
         return None
-    draws = simulation.draw(extremes, with_supply=True)
-    for column, draw in enumerate(extremes):
-        values, solution = draws.values[:, column].astype(float), draws.solution[column]
-        slack, at_rest = 1 - solver.loops.gains(values), 1 - solver.gains_at_rest
-        tight = (at_rest > 0) & (slack < at_rest / 5)
-        passing = solver.loops.throughput(values, solution.supply, solution.unit_scores) * tight
-        if passing.max() > distance[draw] / 2:
-            return int(solver.system.activities[passing.argmax()])
-    return None
+
+    can_close = (first.system.technosphere.slot != ONE).any()
+    return [
+        culprit(method) if is_asked and can_close else None for method, is_asked in enumerate(asked)
+    ]
 
 
 def warn_if_unsettled(record: Record, whose: str = "") -> None:
@@ -151,7 +175,7 @@ def warn_if_unsettled(record: Record, whose: str = "") -> None:
     squares = (scores - np.median(scores)) ** 2
     if (share := squares.max() / squares.sum()) < max(0.25, 500 / len(scores)):
         return
-    node, nodes = near_singular(record), record.simulation.model.nodes
+    node, nodes = near_singular(record, [True])[0], record.simulation.model.nodes
     cause = "Its tails are heavy"
     if node is not None:
         cause = f"The loop through {nodes.describe(node)} is close to singular in some draws"

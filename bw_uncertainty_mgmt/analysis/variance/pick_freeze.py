@@ -17,8 +17,6 @@ from . import jackknife
 class _Swaps(Collector):
     """Scores each draw again with one group's values taken from its partner."""
 
-    rough = True  # the draw's own score is known already
-
     def __init__(self, record: Record, groups: Sequence[Array], partner: Array) -> None:
         self._simulation, self._partner = record.simulation, partner
         self._slots = [record.simulation.model.first_input + group for group in groups]
@@ -31,9 +29,11 @@ class _Swaps(Collector):
         for slots in self._slots:
             mixed[slots] = others[slots]
             simulation.model.derived.fill(mixed)
-            scores.append(simulation.solver.solve(mixed, draws.count).scores)
+            scores.append(
+                simulation.solver.solve(mixed, draws.count).scores.reshape(-1, draws.count)
+            )
             mixed[slots] = draws.values[slots]
-        return np.array(scores)
+        return np.stack(scores, axis=1)
 
     def merge(self, part: Array) -> None:
         self.batches.append(part)
@@ -48,21 +48,25 @@ def _partners(record: Record) -> Array:
     return partner
 
 
-def pick_freeze(record: Record, groups: Sequence[Array], *, on_ranks: bool) -> tuple[Array, Array]:
-    """The first-order and the total index of each group of inputs, for each row of the jackknife.
+def pick_freeze(record: Record, groups: Sequence[Array], *, on_ranks: Array) -> tuple[Array, Array]:
+    """The first-order and the total indices, each [method, row of the jackknife, group].
 
     A mixed draw shares the group with draw B, and all else with draw A. Its correlation with B is
     the first-order index, and with A one less the total (Martinez 2011). A and B are independent,
     so their own correlation is pure noise, and is taken out: a group that does nothing then gets
     exactly 0, and one that does everything exactly 1.
     """
-    first, total = np.zeros((2, jackknife.ROWS, len(groups)))
-    if not groups:
-        return first, total
-    scores, partner = record.outcome.scores, _partners(record)
-    record.replay(swaps := _Swaps(record, groups, partner), "Ranking by pick-freeze")
-    ordered = np.sort(record.scores)
-    for i, mixed in enumerate(np.hstack(swaps.batches)):
+    partner = _partners(record)
+    record.replay([swaps := _Swaps(record, groups, partner)], "Ranking by pick-freeze")
+    methods = zip(record.rows, np.concatenate(swaps.batches, axis=2), on_ranks, strict=True)
+    first, total = np.swapaxes([_indices(*own, partner) for own in methods], 0, 1)
+    return first, total
+
+
+def _indices(scores: Array, swapped: Array, on_ranks: bool, partner: Array) -> tuple[Array, Array]:
+    first, total = np.zeros((2, jackknife.ROWS, len(swapped)))
+    ordered = np.sort(scores[~np.isnan(scores)])
+    for i, mixed in enumerate(swapped):
         rows = np.array([scores, scores[partner], mixed])
         counted = ~np.isnan(rows).any(axis=0)
         if on_ranks:

@@ -14,8 +14,9 @@ from ...core.nodes import Kind
 from ...core.source import CLASSES
 from ...engine.running.record import Record
 from ..contributions.contributions import ItemTally
+from .by_input import SUMMED, Indices, Ranked
 from .inputs import METHOD, Catalogue
-from .sobol import SUMMED, Indices, Sobol
+from .sobol import Sobol
 
 BY = ("input", "item", "activity", *CLASSES, "source", "system")
 
@@ -23,19 +24,14 @@ BY = ("input", "item", "activity", *CLASSES, "source", "system")
 class Rankings:
     """Without `resample`, a group whose members interact gets bounds, which cost no rerun."""
 
-    def __init__(self, record: Record, catalogue: Catalogue) -> None:
+    def __init__(self, record: Record, catalogue: Catalogue, ranked: Ranked) -> None:
         self._catalogue, self._model, self._draws = catalogue, catalogue.model, len(record)
         self._solver, self._inputs = record.simulation.solver, catalogue.inputs
-        self.sensitivity = Sobol(record, catalogue)
+        self.sensitivity = Sobol(record, catalogue, ranked)
 
     def _frame(self, indices: Indices, index: pd.Index, **more: Any) -> pd.DataFrame:
         table = pd.DataFrame({**indices.columns(self._draws), **more}, index=index)
         return table.sort_values("total", ascending=False, kind="stable")
-
-    def by_input(self) -> pd.DataFrame:
-        heads, indices = self._catalogue.heads, self.sensitivity.inputs
-        order = heads[np.argsort(-indices.total[0, heads], kind="stable")]
-        return self._catalogue.frame(indices.columns(self._draws), order)
 
     def by_groups(self, groups: Mapping[Any, Array]) -> pd.DataFrame:
         members = list(groups.values())

@@ -8,7 +8,6 @@ from typing import Any
 from ...core.arrays import Array
 from ..model.system import System, group_sums
 from ..solving.solver import Solution, Solver
-from ..solving.sweeps import Limits
 
 
 @dataclass
@@ -23,7 +22,6 @@ class Draws:
     count: int
     values: Array
     with_supply: bool = False
-    limits: Limits | None = None  # looser ones, if the scores need not be within 1e-5
     sealed: bool = False  # whether the hooks have had their turn to write
     # Slots that may depend on each other: by the number of a hook that wrote, or a stream's name.
     dependent: dict[int | str, set[int]] = field(default_factory=dict)
@@ -36,9 +34,7 @@ class Draws:
     def solution(self) -> Solution:
         """Of the folded system."""
         if self._solution is None:
-            self._solution = self.solver.solve(
-                self.values, self.count, supply=self.with_supply, limits=self.limits
-            )
+            self._solution = self.solver.solve(self.values, self.count, supply=self.with_supply)
         return self._solution
 
     @property

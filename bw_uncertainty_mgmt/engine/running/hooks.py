@@ -337,11 +337,13 @@ def let_write(hook: Hook, draws: Draws, slots: Sequence[int], number: int) -> No
 class Collector(Hook, ABC):
     """A hook of our own, which reads the engine's arrays without copying them."""
 
-    rough = False  # whether a less accurate, faster solve is good enough for it
-
     def after_solving(self, batch: Batch) -> Any:
         return self.collect(batch._draws)
 
     @abstractmethod
     def collect(self, draws: Draws) -> Any:
         """Return what to keep of these draws."""
+
+    def gather(self, parts: list[Any], draws: Draws) -> None:
+        """Add these draws to what a worker has kept of its task. Each part is merged later."""
+        parts.append(self.collect(draws))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,8 +12,8 @@ from scipy import sparse
 from ...core.arrays import Array
 from ...errors import DataError, InputError, counted, listing, warn
 from ..solving.solver import Route
-from .hooks import Hook
-from .runner import Run
+from .hooks import Collector, RunInfo
+from .replays import replay, rerun
 from .simulation import Sampling, Simulation
 from .work import Outcome
 
@@ -52,7 +52,11 @@ class Matrices:
 
 
 class Record:
-    """`simulate` makes the simulation, which a result among many may never need."""
+    """`simulate` makes the simulation, which a result among many may never need.
+
+    For a ranking, a record can be of one demand under several methods. Its scores then have a row
+    for each method, and it has a deterministic score and a resolution for each.
+    """
 
     def __init__(
         self,
@@ -70,7 +74,13 @@ class Record:
 
     @classmethod
     def run(cls, simulation: Simulation, iterations: int, label: str) -> Record:
-        return cls.of(simulation, Run(simulation, iterations).go(label))
+        return cls.run_all([(simulation, iterations)], label)[0]
+
+    @classmethod
+    def run_all(cls, runs: Sequence[tuple[Simulation, int]], label: str) -> list[Record]:
+        """Variants of one simulation, each with its number of draws."""
+        outcomes = zip(runs, rerun(runs, label), strict=True)
+        return [cls.of(simulation, outcome) for (simulation, _), outcome in outcomes]
 
     def __len__(self) -> int:
         return self.outcome.size
@@ -87,7 +97,12 @@ class Record:
     @property
     def scores(self) -> Array:
         """Those of the solved draws."""
-        return self.outcome.scores if self.solved.all() else self.outcome.scores[self.solved]
+        return self.outcome.scores if self.solved.all() else self.outcome.scores[..., self.solved]
+
+    @property
+    def rows(self) -> Array:
+        """The scores of all draws, [method, draw]."""
+        return np.atleast_2d(self.outcome.scores)
 
     @property
     def varies(self) -> bool:
@@ -99,17 +114,23 @@ class Record:
         return self.affords(len(self))
 
     def affords(self, draws: int) -> bool:
-        model, system = self.simulation.model, self.simulation.solver.system
+        model, system = self.simulation.model, self.simulation.solvers[0].system
         return draws * (model.slots + len(system.technosphere)) < 2e8
 
     def first(self, draws: int) -> Record:
         outcome = Outcome._make(column[..., :draws] for column in self.outcome)
-        return Record.of(self.simulation, outcome)
+        return Record(outcome, lambda: self.simulation, self.deterministic, self.resolution)
 
-    def replay(self, collector: Hook, label: str) -> None:
-        again = Run(self.simulation, len(self), [collector]).go(label)
-        if self.simulation.writers:
-            self._check(again.scores[self.solved], self.scores)
+    def replay(self, collectors: Sequence[Collector], label: str) -> None:
+        """Show every draw to each of the collectors, in one pass."""
+        simulation, scores = self.simulation, self.outcome.scores
+        for collector in collectors:
+            collector.start(RunInfo(len(self), simulation.seed, self.deterministic, [], []))
+        for span, again in replay(simulation, len(self), collectors, label):
+            if again is not None:
+                self._check(again.reshape(scores[..., span].shape), scores[..., span])
+        for collector in collectors:
+            collector.finish(scores)
 
     def matrices(self, draw: int) -> Matrices:
         draws = self.simulation.draw(np.array([draw]), every_flow=True)
@@ -126,7 +147,7 @@ class Record:
         )
 
     def _check(self, replayed: Array, scores: Array) -> None:
-        if not np.allclose(replayed, scores, 2e-5, self.resolution, equal_nan=True):
+        if not np.allclose(replayed.T, scores.T, 2e-5, self.resolution, equal_nan=True):
             hooks = listing(type(hook).__name__ for hook, _ in self.simulation.writers)
             raise InputError(
                 f"Replaying the draws gave other scores, so what a hook writes ({hooks}) depends "

@@ -22,11 +22,11 @@ from typing import Any
 import cloudpickle
 
 from ...errors import InputError, warn
-from .work import Done, Work, on_threads
+from .work import Job, on_threads
 
 _TASK_SECONDS = 0.4  # long enough to bury the round trip, and short enough for Ctrl-C
 _PATIENCE_SECONDS = 60.0  # with a cluster that has no worker, and none on order
-_held: dict[str, Work] = {}  # on a worker
+_held: dict[str, Job] = {}  # on a worker
 _lock = threading.Lock()
 
 
@@ -47,7 +47,7 @@ class _Pickler(cloudpickle.Pickler):
         return super().reducer_override(value)
 
 
-def _pack(work: Work) -> bytes:
+def _pack(work: Job) -> bytes:
     try:
         _Pickler(file := io.BytesIO()).dump(work)
     except (pickle.PicklingError, TypeError) as error:
@@ -58,9 +58,7 @@ def _pack(work: Work) -> bytes:
     return file.getvalue()
 
 
-def _task(
-    token: str, batches: list[range], packed: bytes | None
-) -> tuple[list[Done], float] | None:
+def _task(token: str, batches: list[Any], packed: bytes | None) -> tuple[list[Any], float] | None:
     """None if this worker does not have the model yet."""
     with _lock:
         if token not in _held:
@@ -89,7 +87,7 @@ class _Pool:
 
     backlog = 2  # tasks for each thread
 
-    def __init__(self, executor: Any, work: Work) -> None:
+    def __init__(self, executor: Any, work: Job) -> None:
         self._executor, self._packed, self._token = executor, _pack(work), uuid.uuid4().hex
 
     def start(self) -> bool:
@@ -99,7 +97,7 @@ class _Pool:
     def width(self) -> int:
         return getattr(self._executor, "_max_workers", None) or 8
 
-    def submit(self, batches: list[range], *, with_model: bool) -> Any:
+    def submit(self, batches: list[Any], *, with_model: bool) -> Any:
         packed = self._packed if with_model else None
         return self._executor.submit(_task, self._token, batches, packed)
 
@@ -109,7 +107,7 @@ class _Cluster(_Pool):
 
     backlog = 32  # an adaptive cluster grows only if more than five seconds of work are waiting
 
-    def __init__(self, client: Any, work: Work) -> None:
+    def __init__(self, client: Any, work: Job) -> None:
         from distributed import KilledWorker
 
         super().__init__(client, work)
@@ -147,11 +145,22 @@ class _Cluster(_Pool):
             self._counted_at = time.monotonic()
         return self._threads
 
-    def submit(self, batches: list[range], *, with_model: bool) -> Any:
+    def submit(self, batches: list[Any], *, with_model: bool) -> Any:
         return self._executor.submit(_task, self._token, batches, self._shared, pure=False)
 
 
-def on_executor(work: Work, batches: Iterable[range], executor: Any) -> Generator[Done, None, None]:
+def is_open(executor: Any) -> bool:
+    """A result outlives the `with` block of its executor."""
+    if hasattr(executor, "scatter"):
+        return getattr(executor, "status", "running") == "running"
+    try:
+        executor.submit(int).cancel()
+    except RuntimeError:  # it is shut down, or broken
+        return False
+    return True
+
+
+def on_executor(work: Job, batches: Iterable[Any], executor: Any) -> Generator[Any, None, None]:
     pool = (_Cluster if hasattr(executor, "scatter") else _Pool)(executor, work)
     waiting, size = iter(batches), 1
     pending: deque[list[Any]] = deque()  # of a task's batches, and its future

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from typing import Any
 
 from tqdm.auto import tqdm
 
 from .hooks import Hook, RunInfo
-from .remote import on_executor
+from .remote import is_open, on_executor
 from .simulation import Sampling
-from .work import Outcome, Work, on_threads
+from .work import Job, Outcome, Work, on_threads
 
 _QUIET_SECONDS = 2  # before a progress bar appears
 
@@ -32,7 +32,6 @@ class Run:
     def go(
         self,
         label: str,
-        executor: Any = None,
         after_batch: Callable[[Run], bool] | None = None,
         *,
         short: bool = False,
@@ -40,12 +39,8 @@ class Run:
         """Take the draws that are still missing. The run stops early if `after_batch` says so."""
         simulation, hooks = self.simulation, self.hooks
         self._start_hooks()
-        work, batches = Work(simulation, hooks), self._batches(short)
-        if executor is None:
-            finished = on_threads(work, batches)
-        else:
-            finished = on_executor(work, batches, executor)
-        with self._bar(label) as bar, closing(finished):
+        finished = _share(Work(simulation, hooks), self._batches(short), simulation.pace.executor)
+        with _bar(simulation, label, self.iterations, self.size) as bar, closing(finished):
             for outcome, parts, dependent in finished:
                 for name, slots in dependent.items():
                     simulation.dependent.setdefault(name, set()).update(slots)
@@ -75,18 +70,6 @@ class Run:
             for at in range(first // size * size, end, size):
                 yield range(max(at, first), min(at + size, end))
 
-    def _bar(self, label: str) -> Any:
-        asked = self.simulation.pace.progress
-        return tqdm(
-            total=self.iterations,
-            initial=self.size,
-            desc=label,
-            unit="draw",
-            delay=0 if asked else _QUIET_SECONDS,
-            disable=not (_is_watched() if asked is None else asked),
-            leave=False,
-        )
-
     def finish(self, hooks: Sequence[Hook]) -> Outcome:
         whole = Outcome.join(self.outcomes)
         self.outcomes = [whole]
@@ -94,6 +77,33 @@ class Run:
         for hook in hooks:
             hook.finish(whole.scores)
         return whole
+
+
+def do(job: Job, tasks: Sequence[Any], sizes: Sequence[int], label: str) -> Iterator[Any]:
+    """What each task gives, in order, after the run itself. `sizes` are their numbers of draws."""
+    executor = job.simulation.pace.executor
+    finished = _share(job, tasks, executor if executor is not None and is_open(executor) else None)
+    with _bar(job.simulation, label, sum(sizes)) as bar, closing(finished):
+        for found, size in zip(finished, sizes, strict=True):
+            yield found
+            bar.update(size)
+
+
+def _share(job: Job, tasks: Iterable[Any], executor: Any) -> Generator[Any, None, None]:
+    return on_threads(job, tasks) if executor is None else on_executor(job, tasks, executor)
+
+
+def _bar(simulation: Sampling, label: str, total: int, initial: int = 0) -> Any:
+    asked = simulation.pace.progress
+    return tqdm(
+        total=total,
+        initial=initial,
+        desc=label,
+        unit="draw",
+        delay=0 if asked else _QUIET_SECONDS,
+        disable=not (_is_watched() if asked is None else asked),
+        leave=False,
+    )
 
 
 def _is_watched() -> bool:

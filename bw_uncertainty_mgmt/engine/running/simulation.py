@@ -37,6 +37,7 @@ class Pace(NamedTuple):
 
     workers: int = 1
     progress: bool | None = False  # None shows a bar when a run takes long
+    executor: Any = None  # takes the place of the threads, for as long as it is open
 
 
 class Sampling:
@@ -47,6 +48,7 @@ class Sampling:
 
     deterministic: Any
     solver: Any
+    solvers: list[Solver]  # of the folded system, for each method
     whole: Solver
     dtype: Any
 
@@ -61,13 +63,20 @@ class Sampling:
         self._samplers: dict[int, Sampler] = {}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_samplers": {}}  # a worker makes its own
+        """A worker makes its own samplers."""
+        return {**vars(self), "_samplers": {}, "pace": self.pace._replace(executor=None)}
 
-    def new_solver(self, system: System) -> Solver:
+    def __copy__(self: S) -> S:
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), _samplers={})
+        return other
+
+    def new_solvers(self, systems: Sequence[System]) -> list[Solver]:
+        """For systems that differ only in their method."""
         try:
-            return Solver(system, self.rest[: self.model.first_input + self.model.scored])
+            return Solver.together(systems, self.rest[: self.model.first_input + self.model.scored])
         except Singular as error:
-            node = system.activities[error.position]
+            node = systems[0].activities[error.position]
             raise SingularError(singular_at(self.model.nodes, node)) from None
 
     def choose_precision(self, wholes: Sequence[Solver]) -> None:
@@ -151,8 +160,9 @@ class Simulation(Sampling):
         self, model: Model, seed: int, writers: Writers = (), pace: Pace | None = None
     ) -> None:
         super().__init__(model, seed, writers, pace)
-        self.whole = self.new_solver(model.system.characterised())
+        (self.whole,) = self.new_solvers([model.system.characterised()])
         self.solver = fold(self.whole)
+        self.solvers = [self.solver]
         self.deterministic = float(self.solver.deterministic.scores)
         self.choose_precision([self.whole])
         self.size_batches(len(self.solver.system))

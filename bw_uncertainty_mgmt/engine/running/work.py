@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Generator, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -10,8 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.arrays import Array
-from ..solving.solver import ROUGH
-from .hooks import Batch, Collector, Hook
+from .hooks import Batch, Hook
 from .simulation import Sampling
 
 _AHEAD = 12  # batches for each worker, so that one slow draw does not leave the others idle
@@ -39,23 +39,31 @@ class Done(NamedTuple):
     dependent: dict[int | str, set[int]]
 
 
-class Work:
-    """What a worker does with a batch. It holds all that the worker needs."""
+class Job(ABC):
+    """What a worker does with each of many tasks. It holds all that the worker needs."""
+
+    simulation: Sampling
+
+    def prepare(self) -> None:
+        """Before threads would each do it."""
+        self.simulation.sampler()
+        self.simulation.solver.laid_out(self.simulation.dtype)
+
+    @abstractmethod
+    def __call__(self, task: Any) -> Any: ...
+
+
+class Work(Job):
+    """Solves a batch of draws, and shows it to the hooks."""
 
     def __init__(self, simulation: Sampling, hooks: Sequence[Hook]) -> None:
         self.simulation, self.hooks = simulation, hooks
         slots = {id(hook): slots for hook, slots in simulation.writers}
         self._slots = [slots.get(id(hook), ()) for hook in hooks]
-        rough = hooks and all(isinstance(hook, Collector) and hook.rough for hook in hooks)
-        # Scores that are replayed past a user's hooks are compared with the first ones.
-        self._limits = (
-            ROUGH if rough and simulation.dtype == np.float32 and not simulation.writers else None
-        )
         self._with_supply = any(hook.reads for hook in hooks)
         self._every_flow = any("inventory" in hook.reads for hook in hooks)
 
     def prepare(self) -> None:
-        """Before threads would each do it."""
         self.simulation.sampler(every_flow=self._every_flow)
         self.simulation.solver.laid_out(self.simulation.dtype)
 
@@ -64,7 +72,6 @@ class Work:
         draws = self.simulation.draw(
             numbers, every_flow=self._every_flow, with_supply=self._with_supply
         )
-        draws.limits = self._limits
         solution, pairs = draws.solution, zip(self.hooks, self._slots, strict=True)
         parts = [hook.after_solving(Batch(draws, hook, slots)) for hook, slots in pairs]
         return Done(
@@ -72,9 +79,9 @@ class Work:
         )
 
 
-def on_threads(work: Work, batches: Iterable[range]) -> Generator[Done, None, None]:
+def on_threads(work: Job, batches: Iterable[Any]) -> Generator[Any, None, None]:
     workers = work.simulation.pace.workers
-    pending: deque[Future[Done]] = deque()
+    pending: deque[Future[Any]] = deque()
     pool = ThreadPoolExecutor(workers, "bwu")
     work.prepare()
     try:

@@ -11,13 +11,16 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.keys import FIRST, SECOND
 from ..jit.lanes import (
     LANES,
+    any_lane,
+    bare_kernel,
     cast,
+    empty,
     fabs,
     fma,
     helper,
-    kernel,
     load,
     prefetch,
     sqrt,
@@ -25,7 +28,6 @@ from ..jit.lanes import (
     view,
     where,
 )
-from .streams import mix
 
 # Chebyshev interpolants, lowest power first. The change of variable in the last is Giles's.
 # fmt: off
@@ -42,8 +44,16 @@ _NORMAL = (
     1.25781057, 1.10286233, -2.3761197, -0.594458449, 2.75290789, 0.132039583, -2.04892467,
     0.0319903134, 0.890238916, -0.0179850545, -0.170527662,
 )
+# The same, in t = log(4p(1 - p)), for t from `_FAR` to 0. That is 99.8% of the draws.
+_MIDDLE = (
+    1.25331309, -0.328141552, 0.0162329474, 0.00313971598, -0.00031612916, -0.000128929813,
+    -1.35532438e-05, -5.16658229e-07,
+)
 # fmt: on
+_FAR = -5.5
 _TILE = 64
+_SIGN, _ONE = -(2**31), 0x3F800000  # bits of a single-precision number
+_LOW, _HIGH = int(SECOND) % 2**32, int(SECOND) >> 32
 _ROOT_HALF = 0x3F3504F3  # the bits of 1 / sqrt(2)
 _ROUNDER = 1.5 * 2**23  # adding this leaves the nearest integer in the lowest bits
 
@@ -62,7 +72,7 @@ def _polynomial(x: Any, coefficients: tuple[float, ...]) -> Any:
 
 @helper
 def _log(x: Any) -> Any:
-    bits = view(x, np.int32) + (0x3F800000 - _ROOT_HALF)
+    bits = view(x, np.int32) + (_ONE - _ROOT_HALF)
     r = view((bits & 0x7FFFFF) + _ROOT_HALF, np.float32) - 1.0
     return fma(cast((bits >> 23) - 127, np.float32), np.log(2.0), r * _polynomial(r, _LOG))
 
@@ -80,15 +90,24 @@ def _exp2(x: Any, dtype: Any) -> Any:
 def _tail(state: Any, counter: Any) -> Any:
     """Twice the distance of a uniform from its nearer end, negative for the lower end.
 
-    The uniform is that of `streams.uniforms`, cut to 32 bits.
+    The uniform is that of `streams.uniforms`, cut to 32 bits. So the last product of `mixed` is
+    taken in halves, and its lower half is left out.
     """
-    bits = cast(mix(counter + state) >> 32, np.int32)
-    upper = bits >> 31
-    p = fma(cast((bits ^ (0 - upper)) & 0x7FFFFFFF, np.float32), 2.0**-31, 2.0**-32)
-    return view(view(p, np.int32) | ((upper ^ 1) << 31), np.float32)
+    z = counter + state
+    z = (z ^ (z >> 30)) * FIRST
+    z ^= z >> 27
+    low, high = cast(z, np.int32), cast(z >> 32, np.int32)
+    bits = cast(cast(low, np.uint64) * _LOW >> 32, np.int32) + low * _HIGH + high * _LOW
+    bits ^= bits >> 31
+    p = fma(cast(bits ^ (0 - (bits >> 31)), np.float32), 2.0**-31, 2.0**-32)
+    return view(view(p, np.int32) | ((bits ^ _SIGN) & _SIGN), np.float32)
 
 
-@kernel
+@helper
+def _anywhere(logarithm: Any) -> Any:
+    return _polynomial(fma(sqrt(fabs(logarithm)), 0.43, -1.0), _NORMAL)
+
+
 def draw_normals(
     values: Array,
     slot: Array,
@@ -99,8 +118,26 @@ def draw_normals(
     log: bool,
 ) -> None:
     """Fill rows `slot` with `centre + spread z`, or `centre 2^(spread z)` if `log`."""
+    tiles = (empty(_TILE, LANES, np.float32) for _ in range(2))
+    # The two polynomials differ by 1e-6, which would show in scores of double precision.
+    far = _FAR if values.dtype == np.float32 else np.inf
+    _draw(values, slot, state, counter, centre, spread, log, far, *tiles)
+
+
+@bare_kernel
+def _draw(
+    values: Array,
+    slot: Array,
+    state: Array,
+    counter: Array,
+    centre: Array,
+    spread: Array,
+    log: bool,
+    far: float,
+    tails: Array,
+    work: Array,
+) -> None:
     # One long chain of steps would leave the processor waiting, so each step runs over a tile.
-    tails, work = np.empty((_TILE, LANES), np.float32), np.empty((_TILE, LANES), np.float32)
     for column in range(0, values.shape[1], LANES):
         lanes = load(counter, 0, column)
         for first in range(0, len(slot), _TILE):
@@ -111,12 +148,13 @@ def draw_normals(
                 p = fabs(load(tails, i, 0))
                 store(work, i, 0, _log(p * (2.0 - p)))
             for i in tile:
-                store(work, i, 0, fma(sqrt(fabs(load(work, i, 0))), 0.43, -1.0))
-            for i in tile:
                 prefetch(values, slot[np.uint64(first + i)], column)
-                p = load(tails, i, 0)
-                middle = where(p > 0.0, 1.0 - p, -1.0 - p)
-                store(work, i, 0, middle * _polynomial(load(work, i, 0), _NORMAL))
+                p, logarithm = load(tails, i, 0), load(work, i, 0)
+                ratio, outside = _polynomial(logarithm, _MIDDLE), logarithm <= far
+                if any_lane(outside):
+                    ratio = where(outside, _anywhere(logarithm), ratio)
+                one = view((view(p, np.int32) & _SIGN) | _ONE, np.float32)
+                store(work, i, 0, (one - p) * ratio)
             for i in tile:
                 k = np.uint64(first + i)
                 z = cast(load(work, i, 0), values.dtype) * spread[k]

@@ -94,7 +94,9 @@ class Sampler:
             centre = sign * np.exp(d.loc) if log else d.loc
             spread = sign * d.scale / np.log(2) if log else d.scale
             state = streams.states(inputs.key[rows], seed)
-            self._normals.append((slot[rows], state, centre, spread, log))
+            self._normals.append(
+                (slot[rows], state, centre.astype(dtype), spread.astype(dtype), log)
+            )
         in_turn = inputs.kind == Kind.PRESAMPLED
         self._in_turn = slot[in_turn], table.maximum[in_turn, None]
         self._others: list[tuple[Array, Quantiles, Quantiles]] = []

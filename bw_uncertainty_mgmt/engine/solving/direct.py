@@ -32,34 +32,37 @@ class Singular(Exception):
 def solve(
     matrix: sparse.csr_matrix, demand: Array, direct: Array, usual: Array | None = None
 ) -> tuple[Array, Array]:
-    """The supply and the unit scores. `direct` can have a row for each of several methods.
+    """The supply and the unit scores. `demand` and `direct` can each have several rows.
 
     A singular draw blows its supply up. One that stays near the `usual` is spared further tests.
     """
-    transposed, size, rows = matrix.T, abs(matrix), np.atleast_2d(direct)
+    size, rows = abs(matrix), np.atleast_2d(direct)
     if not (finite := np.isfinite(rows.sum(axis=0) + np.asarray(size.sum(axis=0)).ravel())).all():
         raise Singular(finite.argmin())
 
-    def backward(attempt: Solve, tolerance: float) -> Array | None:
+    def each(attempt: Solve, transpose: bool, tolerance: float) -> Array | None:
+        given, *system = (direct, matrix.T, size.T) if transpose else (demand, matrix, size)
         found = []
-        for row in rows:
-            if (one := _refined(attempt, True, transposed, size.T, row, tolerance)) is None:
+        for rhs in np.atleast_2d(given):
+            if (one := _refined(attempt, transpose, system[0], system[1], rhs, tolerance)) is None:
                 return None
             found.append(one)
-        return np.reshape(found, direct.shape)
+        return np.reshape(found, given.shape)
+
+    def sizes(supply: Array) -> Array:
+        return np.einsum("dj,mj->dm", np.abs(np.atleast_2d(supply)), np.abs(rows))
 
     with closing(_attempts(matrix)) as attempts, np.errstate(all="ignore"):
         for attempt in attempts:
             if usual is not None and isinstance(attempt, Krylov):
-                supply = _refined(attempt, False, matrix, size, demand, 1e-8)
-                most = 100 * np.abs(usual * rows).sum(axis=1)
-                tame = supply is not None and (np.abs(supply * rows).sum(axis=1) < most).all()
-                if supply is not None and tame and (found := backward(attempt, 1e-8)) is not None:
+                supply = each(attempt, False, 1e-8)
+                tame = supply is not None and (sizes(supply) <= 100 * sizes(usual)).all()
+                if supply is not None and tame and (found := each(attempt, True, 1e-8)) is not None:
                     return supply, found
-            supply = _refined(attempt, False, matrix, size, demand, 1e-13)
-            if supply is None or (found := backward(attempt, 1e-13)) is None:
+            supply = each(attempt, False, 1e-13)
+            if supply is None or (found := each(attempt, True, 1e-13)) is None:
                 continue
-            if _well_conditioned(attempt, matrix, size @ np.abs(supply)):
+            if _well_conditioned(attempt, matrix, size @ np.abs(np.atleast_2d(supply)).sum(axis=0)):
                 return supply, found
     raise Singular(_culprit(matrix))
 

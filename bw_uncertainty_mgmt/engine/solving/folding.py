@@ -24,6 +24,13 @@ def fold(whole: Solver, emitted: Entries | None = None) -> Solver:
     return _invert(_fold_fixed(whole, whole.system.biosphere if emitted is None else emitted))
 
 
+def fold_alike(wholes: list[Solver], emitted: Entries) -> list[Solver]:
+    """The same for several methods, which together have the emissions `emitted`."""
+    if (first := fold(wholes[0], emitted)) is wholes[0]:
+        return wholes
+    return [first, *(fold(whole, emitted) for whole in wholes[1:])]
+
+
 def _invert(solver: Solver) -> Solver:
     """Replace dense loops of fixed inputs, such as a table with uncertain emissions, by their
     inverse.

@@ -13,6 +13,7 @@ from . import direct
 
 SPLIT_FROM = 20_000  # entries; fewer stay in the cache anyway
 _LIGHT_SHARE, _MOST_HEAVY = 1.5e-4, 0.8
+_CORE_SHARE, _MOST_CORE = 0.99, 0.35  # of the score that passes, and of a sweep's work
 # The supply's bound starts well above its deterministic value, so that few draws exceed it.
 _HEADROOM, _SLACK, _FLOOR = 4.0, 0.05, 3e-5
 
@@ -56,6 +57,7 @@ class Pattern(NamedTuple):
     demand: Array
     demands: ColumnSums  # each has its own bound on the error; together they are `demand`
     busy: Array  # the activities from `looped` on that have heavy inputs
+    core: Array  # those few of them that carry nearly all of the score, and are swept most often
     looped: int  # the first activity that needs more than one sweep
     leak: float  # about the share of an error that the heavy inputs alone leave
     each: bool
@@ -66,7 +68,8 @@ class Start(NamedTuple):
 
     unit_scores: Array
     feedback: Array  # what the loops feed back to each product
-    assumed: Array  # a generous guess at that, with every sign positive
+    needed: Array  # how much of each product, with every sign positive
+    assumed: Array  # a generous guess at the feedback, with every sign positive
     slack: Array  # how much more of each product a bound allows for
     weight: Array  # about how much error a change in each unit score leaves behind
     worth: Array  # the size of each unit score
@@ -74,63 +77,99 @@ class Start(NamedTuple):
     gross: Array  # the gross flow of each product if the loops converge only as signs cancel
 
 
-def lay_out(
-    system: System, rest: Array, supply: Array, unit_scores: Array, scale: float | None
-) -> tuple[Pattern, Start]:
-    """Inputs that carry next to nothing of `scale` are light. Without it, all are heavy."""
-    entries, size = system.technosphere, len(system)
-    own = entries.row == entries.column
-    inputs, diagonal = entries[~own].by_column(), entries[own]
-    amount = -inputs.coefficient * rest[inputs.slot]
-    made = np.bincount(diagonal.column, diagonal.coefficient * rest[diagonal.slot], size)
-    backwards = inputs.row > inputs.column
-    looped = int(inputs.column[backwards].min(initial=size))
-    start, swept = ColumnSums.of(inputs, size).start, inputs.column >= looped
-    with np.errstate(all="ignore"):
-        steps, worth = amount / made[inputs.column], np.abs(unit_scores)
-        needed, sweeps = _forward(start, inputs.row, np.abs(steps), np.abs(system.demand), 200)
-        flows = amount * supply[inputs.column]
+class Layout:
+    """A technosphere at its stored amounts, and how demand passes through it."""
+
+    def __init__(self, system: System, rest: Array) -> None:
+        entries, self.size = system.technosphere, len(system)
+        own = entries.row == entries.column
+        self._inputs = inputs = entries[~own].by_column()
+        self._diagonal = diagonal = entries[own]
+        self._amount = -inputs.coefficient * rest[inputs.slot]
+        made = diagonal.coefficient * rest[diagonal.slot]
+        self.made = np.bincount(diagonal.column, made, self.size)
+        self._backwards = inputs.row > inputs.column
+        self.looped = int(inputs.column[self._backwards].min(initial=self.size))
+        self._first = ColumnSums.of(inputs, self.size).start
+        with np.errstate(all="ignore"):
+            self._steps = self._amount / self.made[inputs.column]
+
+    def needed(self, demand: Array, most: int = 200) -> tuple[Array, bool]:
+        """How much of each product with every sign positive, and whether that converges."""
+        needed, sweeps = _forward(
+            self._first, self._inputs.row, np.abs(self._steps), np.abs(demand), most
+        )
+        return needed, sweeps > 0
+
+    @np.errstate(all="ignore")
+    def fed_back(self, needed: Array) -> Array:
+        """What the loops return of each product, with every sign positive."""
+        carried = np.abs(self._steps) * needed[self._inputs.column]
+        return np.bincount(self._inputs.row, carried * self._backwards, self.size)
+
+    @np.errstate(all="ignore")
+    def uncancelled(self, worth: Array) -> Array:
+        """An activity whose inputs cancel is worth as much as they are."""
+        inputs, steps = self._inputs, np.abs(self._steps)
+        return np.fmax(worth, np.bincount(inputs.column, steps * worth[inputs.row], self.size))
+
+    @np.errstate(all="ignore")
+    def start(self, demand: Array, supply: Array, unit_scores: Array) -> Start:
+        inputs, size, worth = self._inputs, self.size, np.abs(unit_scores)
+        (needed, converges), flows = self.needed(demand), self._amount * supply[inputs.column]
         gross: Array = np.zeros(0)
-        if not sweeps:
-            needed = np.bincount(inputs.row, np.abs(flows), size) + np.abs(system.demand)
-            if (
-                size >= direct.LARGE_FROM
-                and _forward(start, inputs.row, steps, system.demand, 25)[1]
-            ):
+        if not converges:
+            needed = np.bincount(inputs.row, np.abs(flows), size) + np.abs(demand)
+            large = size >= direct.LARGE_FROM
+            if large and _forward(self._first, inputs.row, self._steps, demand, 25)[1]:
                 gross = needed
-        carried = np.abs(steps) * needed[inputs.column]
-        fed = np.bincount(inputs.row, carried * backwards, size)
+        fed = self.fed_back(needed)
         # A product that carries next to nothing can be bounded loosely at no cost.
         floor = _FLOOR * (needed * worth).sum() / size / worth
         floor = np.minimum(np.nan_to_num(floor, posinf=0), 1e3 * needed)
-        slack = (_SLACK * needed + floor + 1e-30) * (np.arange(size) >= looped)
-        heavy = np.ones(len(inputs), bool)
+        slack = (_SLACK * needed + floor + 1e-30) * (np.arange(size) >= self.looped)
+        feedback = np.bincount(inputs.row, flows * self._backwards, size)
+        # What a draw may pick or the amounts may hide gets some weight too.
+        weight = 3 * (fed + 1e-3 * slack)
+        sign, assumed = np.sign(self.made), _HEADROOM * fed
+        return Start(
+            unit_scores.copy(), feedback, needed, assumed, slack, weight, worth, sign, gross
+        )
+
+    @np.errstate(all="ignore")
+    def pattern(self, system: System, start: Start, scale: float | None) -> Pattern:
+        """Inputs that carry next to nothing of `scale` are light. Without it, all are heavy."""
+        inputs, size = self._inputs, self.size
+        swept, heavy = inputs.column >= self.looped, np.ones(len(inputs), bool)
+        core = np.zeros(0, int)
         if scale and swept.sum() >= SPLIT_FROM:
-            given = np.abs(system.demand) + _HEADROOM * fed + slack
-            bound = _forward(start, inputs.row, np.abs(steps), given, 1)[0]
-            heavy[swept] = _heavy(
-                (np.abs(steps) * bound[inputs.column] * worth[inputs.row])[swept] / scale
-            )
-    pattern = Pattern(
-        ColumnSums.of(inputs[~swept], size, -1.0),
-        ColumnSums.of(inputs[swept & ~heavy], size, -1.0),
-        ColumnSums.of(inputs[swept & heavy], size, -1.0),
-        ColumnSums.of(diagonal, size),
-        ColumnSums.of(system.biosphere, size),
-        ColumnSums.of(system.characterization, len(system.flows)),
-        system.demand.astype(float),
-        ColumnSums.of_rows(system.demand[None]),
-        np.unique(inputs.column[heavy & swept]).astype(np.uint32),
-        looped,
-        0.0 if heavy.all() else 0.0003,
-        system.each,
-    )
-    feedback = np.bincount(inputs.row, flows * backwards, size)
-    # What a draw may pick or the amounts may hide gets some weight too.
-    weight = 3 * (fed + 1e-3 * slack)
-    return pattern, Start(
-        unit_scores.copy(), feedback, _HEADROOM * fed, slack, weight, worth, np.sign(made), gross
-    )
+            bound = self.needed(np.abs(system.demand) + start.assumed + start.slack, 1)[0]
+            flux = np.abs(self._steps) * bound[inputs.column] * start.worth[inputs.row] / scale
+            heavy[swept] = _heavy(flux[swept])
+            core = _core(inputs.column[heavy & swept], flux[heavy & swept])
+        return Pattern(
+            ColumnSums.of(inputs[~swept], size, -1.0),
+            ColumnSums.of(inputs[swept & ~heavy], size, -1.0),
+            ColumnSums.of(inputs[swept & heavy], size, -1.0),
+            ColumnSums.of(self._diagonal, size),
+            ColumnSums.of(system.biosphere, size),
+            ColumnSums.of(system.characterization, len(system.flows)),
+            system.demand.astype(float),
+            ColumnSums.of_rows(system.demand[None]),
+            np.flatnonzero(np.bincount(inputs.column[heavy & swept])).astype(np.uint32),
+            core.astype(np.uint32),
+            self.looped,
+            0.0 if heavy.all() else 0.0003,
+            system.each,
+        )
+
+
+def _core(activity: Array, flux: Array) -> Array:
+    """From the activity of each heavy input, and what the input carries. It may be empty."""
+    carried, work = np.bincount(activity, flux), np.bincount(activity) + 3
+    order = np.argsort(-carried / work, kind="stable")
+    core = order[np.cumsum(carried[order]) < _CORE_SHARE * carried.sum()]
+    return np.sort(core) if work[core].sum() < _MOST_CORE * work.sum() else core[:0]
 
 
 def _heavy(flux: Array) -> Array:

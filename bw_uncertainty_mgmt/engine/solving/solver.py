@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -16,13 +16,12 @@ from ..jit.lanes import LANES
 from ..model.system import System
 from . import direct, sweeps
 from .loops import Loops
-from .pattern import Pattern, Start, lay_out
+from .pattern import Layout, Pattern, Start
 from .supply import Scratch
 
 LIMITS = {4: sweeps.Limits(2e-6, 9e-6, 2e-6), 8: sweeps.Limits(1e-11, 1e-6, 1e-11)}  # by bytes
-_AGAIN = sweeps.Limits(5e-7, 5e-6, 5e-7)  # in double precision, for what single missed
+AGAIN = sweeps.Limits(5e-7, 5e-6, 5e-7)  # in double precision, for what single missed
 TIGHT = sweeps.Limits(1e-15, 1e-10, 1e-13)
-ROUGH = sweeps.Limits(3e-3, 0.05, 0.015)  # enough for gradients, and not for scores
 
 
 class Route(IntEnum):
@@ -71,21 +70,53 @@ def padded(values: Array) -> Array:
     return np.ascontiguousarray(values[..., columns], float)
 
 
+class Alone(NamedTuple):
+    """One draw by a direct solve. It holds NaN if the draw is singular."""
+
+    supply: Array
+    unit_scores: Array
+    route: Route
+    culprit: int
+
+
+def exact(
+    system: System, values: Array, demand: Array, own: Array, usual: Array | None = None
+) -> tuple[Array, Array]:
+    """The supply and unit scores of one draw, whose direct scores are `own`."""
+    entries = system.technosphere
+    matrix = entries.matrix(values, (len(system),) * 2)
+    # 0.3 made less 0.1 and 0.2 used is nothing, whatever rounding leaves of it.
+    diagonal, net = entries[entries.row == entries.column], matrix.diagonal()
+    gross = np.bincount(diagonal.column, np.abs(diagonal.amounts(values[:, None])[:, 0]), len(net))
+    if (remnant := net * (np.abs(net) < 1e-11 * gross)).any():
+        matrix = (matrix - sparse.diags(remnant)).tocsr()
+    return direct.solve(matrix, demand, np.ascontiguousarray(own), usual)
+
+
 class Solver:
     """Solves any draws of a system that is in solving order. Threads can share one.
 
     Raises `direct.Singular` if the deterministic system, with the values `rest`, is singular.
+    `solved` is its supply and its unit scores, if they are known.
     """
 
-    def __init__(self, system: System, rest: Array) -> None:
+    def __init__(
+        self, system: System, rest: Array, solved: tuple[Array, Array] | None = None
+    ) -> None:
         self.system, self.rest = system, rest
-        entries, flows = system.technosphere, len(system.flows)
-        self._diagonal, own = entries[entries.row == entries.column], system.direct_scores(rest)
-        supply, unit_scores = self.exact(rest, own)
+        flows, own = len(system.flows), system.direct_scores(rest)
+        supply, unit_scores = solved or exact(system, rest, system.demand, own)
         self._layouts: dict[bool, tuple[Pattern, Start]] = {}
         factors = system.characterization.matrix(rest, (flows, flows)).diagonal()
         score, route = np.array((system.demand * unit_scores).sum()), np.array(Route.FALLBACK)
         self.deterministic = Solution(score, route, np.array(-1), unit_scores, own, factors, supply)
+
+    @classmethod
+    def together(cls, systems: Sequence[System], rest: Array) -> list[Solver]:
+        """Of systems that have the same technosphere and the same demand."""
+        own = np.array([system.direct_scores(rest) for system in systems])
+        supply, unit_scores = exact(systems[0], rest, systems[0].demand, own)
+        return [cls(s, rest, (supply, row)) for s, row in zip(systems, unit_scores, strict=True)]
 
     def laid_out(self, dtype: Any) -> tuple[Pattern, Start]:
         """Only single precision can afford light inputs."""
@@ -93,10 +124,16 @@ class Solver:
             system, at_rest = self.system, self.deterministic
             parts = np.abs(system.demand * at_rest.unit_scores)
             scale = parts[parts != 0].min(initial=np.inf) if system.each else at_rest.size
-            self._layouts[split] = lay_out(
-                system, self.rest, at_rest.supply, at_rest.unit_scores, scale if split else None
-            )
+            layout = Layout(system, self.rest)
+            start = layout.start(system.demand, at_rest.supply, at_rest.unit_scores)
+            self._layouts[split] = layout.pattern(system, start, scale if split else None), start
         return self._layouts[split]
+
+    def supplies(self, demands: Array) -> Array:
+        """At the stored amounts, [demand, activity]."""
+        if np.array_equal(demands, [self.system.demand]):
+            return self.deterministic.supply[None]
+        return exact(self.system, self.rest, demands, np.zeros((0, len(self.system))))[0]
 
     def for_each(self, products: Array) -> Solver:
         """One that keeps its promise for the unit score of each of these products."""
@@ -135,44 +172,35 @@ class Solver:
         sweeps.sweep(pattern, values, start, limits or LIMITS[values.itemsize], out, work)
         solution, status = Solution.of(out)[:count], out.status[0, :count]
         if values.dtype != float and len(again := np.flatnonzero(status == sweeps.IMPRECISE)):
-            refined = self.solve(padded(values[:, again]), len(again), supply=supply, limits=_AGAIN)
+            refined = self.solve(padded(values[:, again]), len(again), supply=supply, limits=AGAIN)
             np.maximum(refined.route, Route.REFINED, out=refined.route)
             solution[again], status[again] = refined, sweeps.PROVED
         for draw in np.flatnonzero(status != sweeps.PROVED):
             self.solve_directly(values[:, draw].astype(float), [solution[draw : draw + 1]])
         return solution
 
-    def exact(
-        self, values: Array, direct_scores: Array, usual: Array | None = None
-    ) -> tuple[Array, Array]:
-        """The supply and unit scores of one draw, by a direct solve."""
+    def alone(self, values: Array, own: Array, demands: Array, usual: Array) -> Alone:
+        """`own` is [method, activity]. `demands`, and their `usual` supply, [demand, activity]."""
         system = self.system
-        matrix = system.technosphere.matrix(values, (len(system),) * 2)
-        # 0.3 made less 0.1 and 0.2 used is nothing, whatever rounding leaves of it.
-        own, net = self._diagonal, matrix.diagonal()
-        gross = np.bincount(own.column, np.abs(own.amounts(values[:, None])[:, 0]), len(net))
-        if (remnant := net * (np.abs(net) < 1e-11 * gross)).any():
-            matrix = (matrix - sparse.diags(remnant)).tocsr()
-        return direct.solve(matrix, system.demand, np.ascontiguousarray(direct_scores), usual)
+        try:
+            supply, unit_scores = exact(system, values, demands, own, usual)
+        except direct.Singular as error:
+            lost = (np.full(one.shape, np.nan) for one in (demands, own))
+            return Alone(next(lost), next(lost), Route.SINGULAR, system.activities[error.position])
+        # A loop that is past 1 at rest has a warning of its own.
+        runs = np.abs(supply).sum(axis=0)
+        away = (self.loops.gains(values) >= 1) & (self.gains_at_rest < 1) & (runs != 0)
+        if not away.any():
+            return Alone(supply, unit_scores, Route.FALLBACK, -1)
+        passing = np.where(away, self.loops.throughput(values, runs, unit_scores[0]), -1)
+        return Alone(supply, unit_scores, Route.RUNAWAY, system.activities[passing.argmax()])
 
     def solve_directly(self, values: Array, solutions: Sequence[Solution]) -> None:
         """Fill in `solutions`, which are views of one draw under one method each."""
-        system, route, culprit = self.system, Route.FALLBACK, -1
-        own = np.array([solution.direct[:, 0] for solution in solutions])
-        try:
-            supply, unit_scores = self.exact(values, own, self.deterministic.supply)
-        except direct.Singular as error:
-            supply, unit_scores = np.full(len(system), np.nan), np.full(own.shape, np.nan)
-            route, culprit = Route.SINGULAR, system.activities[error.position]
-        else:
-            # A loop that is past 1 at rest has a warning of its own.
-            away = (self.loops.gains(values) >= 1) & (self.gains_at_rest < 1) & (supply != 0)
-            if away.any():
-                route = Route.RUNAWAY
-                passing = self.loops.throughput(values, supply, unit_scores[0])
-                culprit = system.activities[np.where(away, passing, -1).argmax()]
-        for solution, found in zip(solutions, unit_scores, strict=True):
-            solution.scores[:] = (system.demand * found).sum()  # `@` sets BLAS threads spinning
-            solution.route[:], solution.culprit[:] = route, culprit
-            solution.unit_scores[:, 0] = found
-            solution.supply[:, 0] = supply[: len(solution.supply)]
+        demand, own = self.system.demand, np.array([one.direct[:, 0] for one in solutions])
+        found = self.alone(values, own, demand[None], self.deterministic.supply[None])
+        for solution, unit_scores in zip(solutions, found.unit_scores, strict=True):
+            solution.scores[:] = (demand * unit_scores).sum()  # `@` sets BLAS threads spinning
+            solution.route[:], solution.culprit[:] = found.route, found.culprit
+            solution.unit_scores[:, 0] = unit_scores
+            solution.supply[:, 0] = found.supply[0, : len(solution.supply)]

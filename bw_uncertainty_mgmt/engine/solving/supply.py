@@ -27,13 +27,14 @@ from ..jit.lanes import (
 )
 from .pattern import Pattern, Start
 
-_MOST_SWEEPS = 1000
+MOST_SWEEPS = 1000
 
 
 class Scratch(NamedTuple):
     """Scratch space for one set of lanes, [activity, lane]."""
 
     diagonal: Array
+    exact: Array  # in double precision
     inverse: Array
     pending: Array
     bound: Array  # that of each demand in turn
@@ -50,7 +51,7 @@ class Scratch(NamedTuple):
         size, demands = len(pattern.demand), len(pattern.demands.start) - 1
         return cls._make(
             (
-                *(empty(size, LANES, kind) for kind in (float, dtype, dtype)),
+                *(empty(size, LANES, kind) for kind in (float, float, dtype, dtype)),
                 *(empty(size * demands, LANES, dtype) for _ in range(2)),
                 *(empty(demands, LANES, float) for _ in range(2)),
                 empty(2, LANES, dtype),
@@ -60,9 +61,32 @@ class Scratch(NamedTuple):
         )
 
 
-LIGHT_ERROR = (
-    1.05 * 2.0**-8
-)  # what `shortened` can be off by, and a little for the rounding of sums
+# What `shortened` can be off by, and a little for the rounding of sums.
+LIGHT_ERROR = 1.05 * 2.0**-8
+
+
+@helper
+def active_lanes(work: Scratch) -> Any:
+    return load(work.state, 0, 0) > 0.0
+
+
+@helper
+def activate(work: Scratch, lanes: Any) -> None:
+    store(work.state, 0, 0, where(lanes, cast(1.0, work.state.dtype), 0.0))
+
+
+@helper
+def gate(work: Scratch, threshold: float) -> Any:
+    """`threshold` in the active lanes, and in the others one that nothing exceeds.
+
+    Comparing with it in a loop is much faster than carrying a mask through that loop.
+    """
+    return where(active_lanes(work), cast(threshold, work.state.dtype), np.inf)
+
+
+@helper
+def load64(array: Array, row: Any, column: Any) -> Any:
+    return cast(load(array, row, column), np.float64)
 
 
 @helper
@@ -104,44 +128,85 @@ def _send(p: Pattern, work: Scratch, j: int, runs: Any, positive: bool) -> None:
 
 @bare_kernel
 def bound_supply(p: Pattern, start: Start, work: Scratch) -> None:
-    """Find y >= |x|: one under which, with every sign positive, no product is short.
+    """Find y >= |x| for any demand that is within `work.pending`.
 
-    That also shows that the loops converge.
+    Under y, with every sign positive, no product is short. That also shows that the loops converge.
     """
-    size = len(p.demand)
-    pending, bound, inverse, slack = work.pending, work.bound, work.inverse, start.slack
-    active, zero = load(work.state, 0, 0) > 0.0, cast(0.0, pending.dtype)
+    size, pending, bound, inverse = len(p.demand), work.pending, work.bound, work.inverse
+    active, zero = active_lanes(work), cast(0.0, pending.dtype)
     for j in range(size):
-        store(pending, j, 0, abs(p.demand[j]) + start.assumed[j])
         store(bound, j, 0, 0.0)
     earlier = zero + np.inf
-    for sweep in range(_MOST_SWEEPS):
-        raised, moved = zero, active ^ active
+    for sweep in range(MOST_SWEEPS):
+        raised, moved, limit = zero, False, gate(work, 0.0)
         for j in range(size - 1, p.looped - 1, -1):
             owed = load(pending, j, 0)
-            short = active & ((owed > 0.0) if sweep else active)
+            short = owed > limit
             if any_lane(short):
-                more = where(short, owed + slack[j], 0.0)
+                extra = start.slack[j] + (0.0 if sweep else start.assumed[j])
+                more = where(short, owed + extra, 0.0)
                 runs = more * fabs(load(inverse, j, 0))
                 store(bound, j, 0, load(bound, j, 0) + runs)
-                store(
-                    pending,
-                    j,
-                    0,
-                    where(short, zero - (slack[j] + (0 if sweep else start.assumed[j])), owed),
-                )
+                store(pending, j, 0, where(short, zero - extra, owed))
                 _send(p, work, j, runs, True)
-                raised, moved = fma(more, start.worth[j], raised), moved | short
+                raised, moved = fma(more, start.worth[j], raised), True
+        if not moved:
+            break
         if sweep % 8 == 7:  # a loop that runs away owes more each time
             active &= (earlier > raised) | (raised <= 0.0)
             earlier = raised
-        if not any_lane(moved & active):
-            break
+            activate(work, active)
     for j in range(p.looped, size):
         active &= load(pending, j, 0) <= 0.0
     for j in range(p.looped):  # here only what the loops and the demand take directly counts
         store(bound, j, 0, load(pending, j, 0) * fabs(load(inverse, j, 0)))
-    store(work.state, 0, 0, where(active, zero + 1.0, 0.0))
+    activate(work, active)
+
+
+@bare_kernel
+def pass_on(
+    p: Pattern, start: Start, work: Scratch, supply: Array, to: Any, tolerance: float, most: int
+) -> None:
+    """Add to `supply` until what is owed of each product is within `tolerance` of `work.bound`.
+
+    The supply is in the columns from `to` on.
+    """
+    pending, bound, inverse = work.pending, work.bound, work.inverse
+    active, zero = active_lanes(work), cast(0.0, pending.dtype)
+    earlier, moved = zero + np.inf, zero
+    for sweep in range(most):
+        raised, moved, limit = zero, zero, gate(work, tolerance)
+        for j in range(len(p.demand) - 1, p.looped - 1, -1):
+            owed = load(pending, j, 0)
+            runs = owed * load(inverse, j, 0)
+            due = fabs(runs) > load(bound, j, 0) * limit
+            if any_lane(due):
+                runs = where(due, runs, 0.0)
+                store(supply, j, to, load(supply, j, to) + runs)
+                store(pending, j, 0, where(due, zero, owed))
+                _send(p, work, j, runs, False)
+                raised = fma(fabs(where(due, owed, 0.0)), start.worth[j], raised)
+                moved += fabs(runs)
+        if not any_lane(moved > 0.0):
+            break
+        if sweep % 8 == 7:
+            active &= (earlier > raised) | (raised <= 0.0)
+            earlier = raised
+            activate(work, active)
+    activate(work, active & (moved <= 0.0))
+
+
+@bare_kernel
+def begin_supply(p: Pattern, start: Start, work: Scratch, supply: Array, to: Any) -> None:
+    """One sweep, in which the loops are taken to feed back what they do at rest."""
+    pending, active = work.pending, active_lanes(work)
+    for j in range(len(p.demand)):
+        store(pending, j, 0, p.demand[j] + start.feedback[j])
+        store(supply, j, to, 0.0)
+    pass_on(p, start, work, supply, to, 0.0, np.int64(1))
+    for j in range(p.looped, len(p.demand)):
+        store(pending, j, 0, load(pending, j, 0) - start.feedback[j])
+    activate(work, active)
 
 
 @bare_kernel
@@ -155,30 +220,10 @@ def find_supply(
     to: Any,
     tolerance: float,
 ) -> None:
-    """Until what is still owed of each product is within `tolerance` of `work.bound`.
-
-    It goes into the columns of `supply` from `to` on.
-    """
-    size = len(p.demand)
-    pending, bound, inverse = work.pending, work.bound, work.inverse
-    active, zero = load(work.state, 0, 0) > 0.0, cast(0.0, pending.dtype)
-    for j in range(size):
-        store(pending, j, 0, p.demand[j] + start.feedback[j])
-        store(supply, j, to, 0.0)
-    moved = active
-    for sweep in range(_MOST_SWEEPS if not len(start.gross) else 60):
-        moved = active ^ active
-        for j in range(size - 1, p.looped - 1, -1):
-            owed = load(pending, j, 0)
-            runs = owed * load(inverse, j, 0)
-            due = active & ((fabs(runs) > load(bound, j, 0) * (tolerance / 8)) if sweep else active)
-            if any_lane(due):
-                runs, moved = where(due, runs, 0.0), moved | due
-                store(supply, j, to, load(supply, j, to) + runs)
-                store(pending, j, 0, where(due, zero - (0 if sweep else start.feedback[j]), owed))
-                _send(p, work, j, runs, False)
-        if not any_lane(moved):
-            break
+    """Of all activities, to `tolerance` of `work.bound`, into the columns from `to` on."""
+    pending, inverse = work.pending, work.inverse
+    begin_supply(p, start, work, supply, to)
+    pass_on(p, start, work, supply, to, tolerance / 8, 60 if len(start.gross) else MOST_SWEEPS)
     first, row, slot, coefficient = p.plain
     for j in range(p.looped - 1, -1, -1):
         runs = load(pending, j, 0) * load(inverse, j, 0)
@@ -186,7 +231,6 @@ def find_supply(
         for e in range(first[j], first[j + 1]):
             amount = load(values, slot[e], at) * coefficient[e]
             store(pending, row[e], 0, fma(amount, runs, load(pending, row[e], 0)))
-    store(work.state, 0, 0, where(active ^ moved, zero + 1.0, 0.0))
 
 
 @bare_kernel
@@ -208,7 +252,7 @@ def estimate_supply(p: Pattern, values: Array, at: int, start: Start, work: Scra
     """Into `work.rough`, with 0 where it does not settle. The active lanes stay so."""
     active, rough = load(work.state, 0, 0), work.rough
     find_supply(p, values, at, start, work, rough, np.int64(0), 0.04)
-    settled = load(work.state, 0, 0) > 0.0
+    settled = active_lanes(work)
     for j in range(len(rough)):
         store(rough, j, 0, where(settled, load(rough, j, 0), 0.0))
     store(work.state, 0, 0, active)

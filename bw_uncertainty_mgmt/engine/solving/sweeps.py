@@ -32,17 +32,21 @@ from ..jit.lanes import (
 from .pattern import ColumnSums, Pattern, Start
 from .supply import (
     LIGHT_ERROR,
+    MOST_SWEEPS,
     Scratch,
+    activate,
+    active_lanes,
     bound_supply,
     estimate_bound,
     estimate_supply,
     find_supply,
+    gate,
     light_amount,
+    load64,
     shortened,
 )
 
 PROVED, IMPRECISE, UNBOUNDED = 0, 1, 2
-_MOST_SWEEPS = 1000
 
 
 class Limits(NamedTuple):
@@ -77,11 +81,6 @@ class Output(NamedTuple):
 
 
 @helper
-def _exact(array: Array, row: Any, column: int) -> Any:
-    return cast(load(array, row, column), np.float64)
-
-
-@helper
 def _heavy_sum(sums: ColumnSums, j: Any, amounts: Array, table: Array, at: int) -> Any:
     start, row, total = sums.start, sums.row, cast(0.0, amounts.dtype)
     for e in range(start[j], start[j + 1]):
@@ -90,27 +89,30 @@ def _heavy_sum(sums: ColumnSums, j: Any, amounts: Array, table: Array, at: int) 
 
 
 @helper
-def _exact_sum(sums: ColumnSums, j: Any, values: Array, table: Array, at: int) -> Any:
+def exact_sum(sums: ColumnSums, j: Any, values: Array, table: Array, at: int) -> Any:
     start, row, slot, coefficient = sums
     total = cast(0.0, np.float64)
     for e in range(start[j], start[j + 1]):
-        total = fma(_exact(values, slot[e], at) * coefficient[e], _exact(table, row[e], at), total)
+        total = fma(load64(values, slot[e], at) * coefficient[e], load64(table, row[e], at), total)
     return total
+
+
+@helper
+def add_factors(sums: ColumnSums, values: Array, at: int, factors: Array) -> None:
+    start, _, slot, coefficient = sums
+    for k in range(len(factors)):
+        total = cast(0.0, np.float64)
+        for e in range(start[k], start[k + 1]):
+            total = fma(load64(values, slot[e], at), coefficient[e], total)
+        store(factors, k, at, total)
 
 
 @bare_kernel
 def _add_emissions(p: Pattern, values: Array, at: int, out: Output) -> None:
     """Add up the factors and the direct scores."""
-    zero, factors, direct = cast(0.0, np.float64), out.factors, out.direct
-    start, _, slot, coefficient = p.factors
-    for k in range(len(factors)):
-        total = zero
-        for e in range(start[k], start[k + 1]):
-            total = fma(_exact(values, slot[e], at), coefficient[e], total)
-        store(factors, k, at, total)
-    emissions = p.emissions
-    for j in range(len(direct)):
-        store(direct, j, at, _exact_sum(emissions, j, values, factors, at))
+    add_factors(p.factors, values, at, out.factors)
+    for j in range(len(out.direct)):
+        store(out.direct, j, at, exact_sum(p.emissions, j, values, out.factors, at))
 
 
 @bare_kernel
@@ -133,62 +135,61 @@ def assemble(p: Pattern, values: Array, at: int, sign: Array, work: Scratch) -> 
     for j in range(size):
         total = gross = zero
         for e in range(start[j], start[j + 1]):
-            term = _exact(values, slot[e], at) * coefficient[e]
+            term = load64(values, slot[e], at) * coefficient[e]
             total, gross = total + term, gross + fabs(term)
         steady &= total * sign[j] > 1e-9 * gross
         store(diagonal, j, 0, total)
         store(inverse, j, 0, 1.0 / cast(total, values.dtype))
-    store(work.state, 0, 0, where(steady, cast(1.0, values.dtype), 0.0))
+    activate(work, steady)
 
 
 @bare_kernel
 def _solve_plain(p: Pattern, values: Array, at: int, out: Output, work: Scratch) -> None:
-    """In double precision. Each unit score takes the place of its diagonal, which is done with."""
-    (start, row, slot, coefficient), exact = p.plain, work.diagonal
+    """In double precision."""
+    (start, row, slot, coefficient), exact = p.plain, work.exact
     for j in range(p.looped):
         total = load(out.direct, j, at)
         for e in range(start[j], start[j + 1]):
             prefetch(values, slot[min(e + AHEAD, len(slot) - 1)], at)
-            total = fma(_exact(values, slot[e], at) * coefficient[e], load(exact, row[e], 0), total)
-        store(exact, j, 0, total / load(exact, j, 0))
+            total = fma(load64(values, slot[e], at) * coefficient[e], load(exact, row[e], 0), total)
+        store(exact, j, 0, total / load(work.diagonal, j, 0))
         store(out.unit_scores, j, at, cast(load(exact, j, 0), values.dtype))
 
 
+@helper
+def _step(unit_scores: Array, j: Any, at: int, new: Any, limit: Any) -> Any:
+    """Take the new unit score in the active lanes. Returns how far it is from the old one."""
+    old = load(unit_scores, j, at)
+    change = fabs(new - old)
+    store(unit_scores, j, at, where(change > limit, new, old))
+    return change
+
+
 @bare_kernel
-def _pull(p: Pattern, values: Array, at: int, out: Output, work: Scratch, weight: Array) -> None:
+def _pull(p: Pattern, at: int, out: Output, work: Scratch, weight: Array) -> None:
     """One sweep of all inputs, in the active lanes. It leaves about the error in `state[1]`."""
-    light, heavy, unit_scores, direct = p.light, p.heavy, out.unit_scores, out.direct
-    inverse, base, amounts = work.inverse, work.pending, work.heavy
-    active, error = load(work.state, 0, 0) > 0.0, cast(0.0, values.dtype)
+    light, heavy, unit_scores, kind = p.light, p.heavy, out.unit_scores, work.heavy.dtype
+    limit, error = gate(work, 0.0), cast(0.0, kind)
     for j in range(p.looped, len(p.demand)):
-        rest = cast(load(direct, j, at), values.dtype)
+        rest = cast(load(out.direct, j, at), kind)
         for e in range(light.start[j], light.start[j + 1]):
-            rest = fma(
-                light_amount(work.light, e, values.dtype), load(unit_scores, light.row[e], at), rest
-            )
-        store(base, j, 0, rest)
-        new = (rest + _heavy_sum(heavy, j, amounts, unit_scores, at)) * load(inverse, j, 0)
-        old = load(unit_scores, j, at)
-        store(unit_scores, j, at, where(active, new, old))
-        error = fma(fabs(new - old), weight[j], error)
+            rest = fma(light_amount(work.light, e, kind), load(unit_scores, light.row[e], at), rest)
+        store(work.pending, j, 0, rest)
+        new = (rest + _heavy_sum(heavy, j, work.heavy, unit_scores, at)) * load(work.inverse, j, 0)
+        error = fma(_step(unit_scores, j, at, new, limit), weight[j], error)
     store(work.state, 1, 0, error)
 
 
 @bare_kernel
 def _pull_heavy(
-    p: Pattern, values: Array, at: int, out: Output, work: Scratch, weight: Array
+    p: Pattern, activities: Array, at: int, out: Output, work: Scratch, weight: Array
 ) -> None:
-    """Likewise, with the light inputs as the last full sweep left them."""
-    heavy, unit_scores, inverse, base = p.heavy, out.unit_scores, work.inverse, work.pending
-    amounts = work.heavy
-    active, error = load(work.state, 0, 0) > 0.0, cast(0.0, values.dtype)
-    for j in p.busy:
-        new = (load(base, j, 0) + _heavy_sum(heavy, j, amounts, unit_scores, at)) * load(
-            inverse, j, 0
-        )
-        old = load(unit_scores, j, at)
-        store(unit_scores, j, at, where(active, new, old))
-        error = fma(fabs(new - old), weight[j], error)
+    """Likewise for some activities, with the light inputs as the last full sweep left them."""
+    unit_scores, limit, error = out.unit_scores, gate(work, 0.0), cast(0.0, work.heavy.dtype)
+    for j in activities:
+        total = load(work.pending, j, 0) + _heavy_sum(p.heavy, j, work.heavy, unit_scores, at)
+        new = total * load(work.inverse, j, 0)
+        error = fma(_step(unit_scores, j, at, new, limit), weight[j], error)
     store(work.state, 1, 0, error)
 
 
@@ -198,7 +199,7 @@ def _score(p: Pattern, k: int, unit_scores: Array, at: int, work: Scratch) -> tu
     start, row, _, amount = p.demands
     score, least = cast(0.0, np.float64), cast(np.inf, np.float64)
     for e in range(start[k], start[k + 1]):
-        own = _exact(unit_scores, row[e], at) * amount[e]
+        own = load64(unit_scores, row[e], at) * amount[e]
         score, least = score + own, where(least > fabs(own), fabs(own), least)
     size = load(work.sizes, k, 0)
     return score, least if p.each else where(size > fabs(score), size, fabs(score))
@@ -215,7 +216,10 @@ def _measure(p: Pattern, out: Output, at: int, work: Scratch) -> None:
             own = fabs(load(out.direct, j, at)) * 0.8
             for k in range(len(sizes)):
                 store(
-                    sizes, k, 0, fma(fabs(_exact(rough, k * size + j, 0)), own, load(sizes, k, 0))
+                    sizes,
+                    k,
+                    0,
+                    fma(fabs(load64(rough, k * size + j, 0)), own, load(sizes, k, 0)),
                 )
 
 
@@ -223,7 +227,12 @@ def _measure(p: Pattern, out: Output, at: int, work: Scratch) -> None:
 def _weigh(work: Scratch, j: int, residual: Any) -> None:
     errors, size = work.errors, len(work.pending)
     for k in range(len(errors)):
-        store(errors, k, 0, fma(residual, _exact(work.bound, k * size + j, 0), load(errors, k, 0)))
+        store(
+            errors,
+            k,
+            0,
+            fma(residual, load64(work.bound, k * size + j, 0), load(errors, k, 0)),
+        )
 
 
 @bare_kernel
@@ -237,14 +246,14 @@ def _bound_errors(p: Pattern, values: Array, at: int, out: Output, work: Scratch
     for k in range(len(work.errors)):
         store(work.errors, k, 0, 0.0)
     for j in range(p.looped):
-        lost = load(work.diagonal, j, 0) - _exact(unit_scores, j, at)
-        _weigh(work, j, fabs(lost / _exact(work.inverse, j, 0)))
+        lost = load(work.exact, j, 0) - load64(unit_scores, j, at)
+        _weigh(work, j, fabs(lost / load64(work.inverse, j, 0)))
     for j in range(p.looped, len(p.demand)):
         small = unsure = rounded = cast(0.0, kind)
         for e in range(light.start[j], light.start[j + 1]):
             term = light_amount(work.light, e, kind) * load(unit_scores, light.row[e], at)
             small, unsure = small + term, unsure + fabs(term)
-        own = _exact(unit_scores, j, at) * load(work.diagonal, j, 0)
+        own = load64(unit_scores, j, at) * load(work.diagonal, j, 0)
         residual = load(out.direct, j, at) - own + cast(small, np.float64)
         for e in range(heavy.start[j], heavy.start[j + 1]):
             amount, score = load(work.heavy, e, 0), load(unit_scores, heavy.row[e], at)
@@ -256,37 +265,24 @@ def _bound_errors(p: Pattern, values: Array, at: int, out: Output, work: Scratch
         _weigh(work, j, fabs(residual) + fma(fabs(own), 1e-15, hidden))
 
 
-@helper
-def _activate(work: Scratch, lanes: Any) -> None:
-    store(work.state, 0, 0, where(lanes, cast(1.0, work.state.dtype), 0.0))
-
-
-@helper
-def _converge(
-    p: Pattern,
-    values: Array,
-    at: int,
-    out: Output,
-    work: Scratch,
-    weight: Array,
-    active: Any,
-    target: float,
-) -> None:
+@bare_kernel
+def converge(p: Pattern, at: int, out: Output, work: Scratch, weight: Array, target: float) -> None:
     """Sweep until the error is likely to be under `target`, or rounding stops it from falling."""
-    last = cast(np.inf, np.float64)
-    for _ in range(_MOST_SWEEPS // 10):
-        _activate(work, active)
-        _pull(p, values, at, out, work, weight)
-        error, scale = _exact(work.state, 1, 0), cast(0.0, np.float64)
+    active, last = active_lanes(work), cast(np.inf, np.float64)
+    for _ in range(MOST_SWEEPS // 10):
+        activate(work, active)
+        _pull(p, at, out, work, weight)
+        error, scale = load64(work.state, 1, 0), cast(0.0, np.float64)
         for k in range(len(work.errors)):
             scale += _score(p, k, out.unit_scores, at, work)[1]
         inner, before, left = active & (error > scale * target), error, error * p.leak
-        for _ in range(_MOST_SWEEPS):
+        for _ in range(MOST_SWEEPS):
             if not any_lane(inner):
                 break
-            _activate(work, inner)
-            _pull_heavy(p, values, at, out, work, weight)
-            now = _exact(work.state, 1, 0)
+            activate(work, inner)
+            for activities in (p.core, p.core, p.busy):
+                _pull_heavy(p, activities, at, out, work, weight)
+            now = load64(work.state, 1, 0)
             inner &= (now > scale * target) & (now > left) & ((before > now) | (now > scale * 1e-4))
             before = now
         active &= (left > scale * target) & ((last > error) | (error > scale * 1e-4))
@@ -301,7 +297,18 @@ def bound(p: Pattern, values: Array, at: int, start: Start, work: Scratch) -> No
     if len(start.gross):
         estimate_bound(p, values, at, start, work)
     else:
+        for j in range(len(p.demand)):
+            store(work.pending, j, 0, abs(p.demand[j]) + (1e-30 if j >= p.looped else 0.0))
         bound_supply(p, start, work)
+
+
+@bare_kernel
+def begin(p: Pattern, values: Array, at: int, start: Start, out: Output, work: Scratch) -> None:
+    """Solve what depends on no loop, and start the rest from the deterministic solution."""
+    _add_emissions(p, values, at, out)
+    for j in range(p.looped, len(p.demand)):
+        store(out.unit_scores, j, at, start.unit_scores[j])
+    _solve_plain(p, values, at, out, work)
 
 
 @helper
@@ -329,32 +336,30 @@ def solve_lanes(
     estimated: bool,
 ) -> None:
     """The active lanes, assembled and bounded. `estimated` says that `work.rough` is filled."""
-    bounded = load(work.state, 0, 0) > 0.0
-    _add_emissions(p, values, at, out)
+    bounded = active_lanes(work)
+    begin(p, values, at, start, out, work)
     if estimated:
         _measure(p, out, at, work)
     else:
         store(work.sizes, 0, 0, 0.0)
-    for j in range(p.looped, len(p.demand)):
-        store(out.unit_scores, j, at, start.unit_scores[j])
-    _solve_plain(p, values, at, out, work)
     proved = bounded ^ bounded
     for attempt in range(3):
         target = limits.target / (1.0, 6.0, 200.0)[attempt]
-        _converge(p, values, at, out, work, start.weight, bounded ^ proved, target)
+        activate(work, bounded ^ proved)
+        converge(p, at, out, work, start.weight, target)
         _bound_errors(p, values, at, out, work)
         proved = _accepted(p, at, out, work, bounded, limits.accept)
         if not (estimated or attempt or p.each) and any_lane(bounded ^ proved):
-            _activate(work, bounded ^ proved)
+            activate(work, bounded ^ proved)
             estimate_supply(p, values, at, start, work)
             _measure(p, out, at, work)
             proved = _accepted(p, at, out, work, bounded, limits.accept)
         if p.looped == len(p.demand) or not any_lane(bounded ^ proved):
             break
     if len(out.supply):
-        _activate(work, bounded)
+        activate(work, bounded)
         find_supply(p, values, at, start, work, out.supply, at, limits.supply)
-        proved &= load(work.state, 0, 0) > 0.0
+        proved &= active_lanes(work)
     status = where(proved, cast(PROVED, np.float64), IMPRECISE)
     store(out.status, 0, at, where(bounded, status, UNBOUNDED))
 

@@ -143,7 +143,7 @@ def _years(result: Result, cycles: LifeCycles, count: int) -> Array | float:
     model = record.simulation.model
     names = list(model.inputs.name[: model.scored])
     if (name := LIFE.replace(" ", "_")) in names:
-        record.replay(values := _Values(model.first_input + names.index(name)), "Lives")
+        record.replay([values := _Values(model.first_input + names.index(name))], "Lives")
         return np.concatenate(values.found).astype(float) * scale
     # Nothing in the score depends on the life, so any draws of it will do.
     fields = cycles.life.fields(cycles.shortest_life / scale)
