@@ -12,68 +12,95 @@ import json
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..distributions.families import Distributions
 from ..files.atomic import replacing
+from . import blocks
 from .back_ends.arrays import UNREADABLE
-from .project import Key, backend, bd, node_ids, own_directory, sql
-from .snapshot import (
-    EXCHANGE_COLUMNS,
-    EXCHANGE_ROWS,
-    NODE_ROWS,
-    Copies,
-    Snapshot,
-    read_nodes,
-    snapshot_of_rows,
-    stored_exchanges,
-)
+from .project import Key, backend, bd, node_ids, own_directory
+from .snapshot import EXCHANGE_COLUMNS, Copies, Snapshot
 
 # Raise this whenever a snapshot of the same rows would come out differently.
 _VERSION = 7
-CACHED_FROM = 5_000  # rows; fewer are read as fast as they are loaded
+CACHED_FROM = 1_000  # rows; fewer are read as fast as they are loaded
 # Within a file system's time resolution, a second edit could leave the stamp as it is.
 SETTLED_SECONDS = 2.0
 
 
-def stored_rows(database: str) -> Snapshot:
-    return snapshot_of_rows(read_nodes(database), stored_exchanges(database))
+class _Cached(NamedTuple):
+    snapshot: Snapshot
+    digest: str
+    ids: list[int | None] | None  # of its inputs, if it was made from processed arrays
+    blocks: list[str]  # their digests, if it is the stored rows and nothing else
 
 
 def cached_snapshot(
-    database: str, make: Callable[[], Snapshot], file: Path | None = None
+    database: str,
+    make: Callable[[Callable[[], Snapshot]], Snapshot],
+    file: Path | None = None,
 ) -> Snapshot:
     """A database's snapshot: from the cache if that is current, and otherwise from `make`.
 
-    `file` holds the processed arrays, if `make` reads those as well as the rows.
+    `make` is given a function that returns the stored rows. `file` holds the processed arrays, if
+    `make` reads those too.
     """
     of_file, of_rows = file_stamp(file) if file else [], _stamp()
     stamp = of_rows and of_rows + of_file
     arrays, note = path_for(database, ".npz"), path_for(database, ".json")
+    found = _load(arrays)
     with suppress(OSError, ValueError, KeyError, TypeError):
         noted = json.loads(note.read_bytes())
-        if stamp and noted["stamp"] == stamp and (found := _load(arrays, noted["digest"])):
-            return found
+        if found and stamp and (noted["stamp"], noted["digest"]) == (stamp, found.digest):
+            return found.snapshot
     with backend().sqlite3_lci_db.atomic():  # so that the digest and the rows agree
-        digest, rows = digest_of(database)
-        digest += str(of_file)
+        now = blocks.digests_of(database)
+        digest = now.whole + str(of_file)
         # Arrays name nodes by id, and the key behind an id can change.
         ids = node_ids() if file else None
-        found = _load(arrays, digest, ids)
-        result = found or make()
-    size = max(rows, len(result.distributions) + len(result.nodes["code"]))
+        if found and (found.digest, found.ids) == (digest, _ids_of(found.snapshot, ids)):
+            cached = found
+        else:
+            rows = _StoredRows(database, now, found)
+            made = make(rows)
+            own = list(now.blocks) if made is rows.snapshot else []
+            cached = _Cached(made, digest, _ids_of(made, ids), own)
+    result = cached.snapshot
+    size = max(now.rows, len(result.distributions) + len(result.nodes["code"]))
     if size >= CACHED_FROM and not bd().projects.read_only:
         with suppress(OSError):  # a project that cannot be written to only costs time
-            if not found:
-                _save(arrays, digest, result, ids)
+            if cached is not found:
+                _save(arrays, cached)
             if stamp and of_rows == _stamp():
                 with replacing(note) as written:
                     written.write(json.dumps({"stamp": stamp, "digest": digest}).encode())
     return result
+
+
+@dataclass
+class _StoredRows:
+    """Reads them when it is called, but not the blocks that an `earlier` cache still has."""
+
+    database: str
+    now: blocks.Digests
+    earlier: _Cached | None
+    snapshot: Snapshot | None = None
+
+    def __call__(self) -> Snapshot:
+        if self.earlier and self.earlier.blocks:
+            rows, then = self.earlier.snapshot, set(self.earlier.blocks)
+            self.snapshot = blocks.updated_rows(self.database, self.now, rows, then)
+        else:
+            self.snapshot = blocks.stored_rows(self.database)
+        return self.snapshot
+
+
+def _ids_of(data: Snapshot, ids: dict[Key, int] | None) -> list[int | None] | None:
+    return None if ids is None else [ids.get(key) for key in data.inputs]
 
 
 def file_stamp(path: Path) -> list[int]:
@@ -100,54 +127,45 @@ def _stamp() -> list[int] | None:
     return [number for path in paths for number in file_stamp(path)]
 
 
-def digest_of(database: str) -> tuple[str, int]:
-    digest, count = hashlib.sha256(), 0
-    for table, columns in (
-        (NODE_ROWS, ("id", "code", "quote(type)", "data")),
-        (EXCHANGE_ROWS, ("id", "output_code", "input_database", "input_code", "type", "data")),
-    ):
-        row = " || char(31) || ".join(columns)
-        cursor = sql(f"SELECT CAST({row} AS BLOB) FROM {table} ORDER BY id", database)
-        while rows := cursor.fetchmany(10_000):
-            digest.update(b"".join([blob for (blob,) in rows]))
-            count += len(rows)
-    return digest.hexdigest(), count
-
-
-def _save(path: Path, digest: str, data: Snapshot, ids: dict[Key, int] | None) -> None:
-    text: dict[str, Any] = {
-        "digest": digest,
+def _save(path: Path, cached: _Cached) -> None:
+    data = cached.snapshot
+    text = {
+        "digest": cached.digest,
+        "ids": cached.ids,
+        "blocks": cached.blocks,
         "nodes": data.nodes,
         "inputs": data.inputs,
         "texts": data.texts,
+        "adds": data.adds,
     }
-    text |= {"adds": data.adds, "ids": ids and [ids.get(key) for key in data.inputs]}
     arrays: dict[str, Any] = {name: c for name, c in data.exchanges.items() if c.any()}
-    arrays |= vars(data.distributions) | data.copies._asdict() | {"idle": data.idle}
+    table = vars(data.distributions)
+    arrays |= {name: c for name, c in table.items() if name == "family" or not np.isnan(c).all()}
+    arrays |= data.copies._asdict() | {"idle": data.idle}
     with replacing(path) as file:
         np.savez(file, text=np.frombuffer(json.dumps(text).encode(), np.uint8), **arrays)
 
 
-def _load(path: Path, digest: str, ids: dict[Key, int] | None = None) -> Snapshot | None:
-    """None if the file is missing, stale or damaged. The archive's checksums catch damage."""
+def _load(path: Path) -> _Cached | None:
+    """None if the file is missing or damaged. The archive's checksums catch damage."""
     with (
         suppress(*UNREADABLE),
         path.open("rb") as file,
-        np.load(file, allow_pickle=False) as arrays,
+        np.load(file, allow_pickle=False) as archive,
     ):
-        text = json.loads(arrays["text"].tobytes())
-        inputs = [(database, code) for database, code in text["inputs"]]
-        if text["digest"] != digest or (ids and text["ids"] != [ids.get(key) for key in inputs]):
-            return None
-        blank = np.zeros(len(arrays["family"]), np.int32)  # for a column that nothing has
-        return Snapshot(
+        arrays = dict(archive)
+        text, size = json.loads(arrays["text"].tobytes()), len(arrays["family"])
+        # These stand for the columns that no exchange has, and take no memory.
+        zeros, blank = np.broadcast_to(np.int32(0), size), np.broadcast_to(np.nan, size)
+        snapshot = Snapshot(
             text["nodes"],
-            inputs,
+            [(database, code) for database, code in text["inputs"]],
             text["texts"],
-            {name: arrays.get(name, blank) for name in EXCHANGE_COLUMNS},
-            Distributions(*(arrays[field.name] for field in fields(Distributions))),
+            {name: arrays.get(name, zeros) for name in EXCHANGE_COLUMNS},
+            Distributions(*(arrays.get(field.name, blank) for field in fields(Distributions))),
             arrays["idle"],
             Copies(*(arrays[name] for name in Copies._fields)),
             text["adds"],
         )
+        return _Cached(snapshot, text["digest"], text["ids"], text["blocks"])
     return None

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from ..core.keys import text_key
 from ..errors import InputError
-from . import cache, stored
+from . import blocks, stored
 from .project import bd
 
 Mark = stored.Field[stored.Copy]
@@ -15,7 +15,7 @@ Mark = stored.Field[stored.Copy]
 
 def _digest(name: str) -> str:
     sources = bd().databases[name].get(stored.SOURCES.name) or ""
-    return f"{cache.digest_of(name)[0][:32]}{text_key(sources):x}"
+    return f"{blocks.digests_of(name).whole[:32]}{text_key(sources):x}"
 
 
 def _is_unedited(name: str, found: stored.Copy) -> bool:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import pickle
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import compress, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..core.arrays import Array
 from ..core.keys import text_key
@@ -43,7 +45,15 @@ EXCHANGE_ROWS = (
     "exchangedataset WHERE id IN (SELECT id FROM exchangedataset WHERE output_database = ?)"
 )
 
-Row = tuple[int, str, Key, str, Mapping[str, Any]]  # id, output's code, input, type, fields
+
+class Rows(NamedTuple):
+    """Some stored exchanges, column by column."""
+
+    id: Sequence[int]
+    output: Sequence[str]  # the code of its activity
+    input: Sequence[Key]
+    type: Sequence[str]
+    fields: Sequence[Mapping[str, Any]]
 
 
 class Copies(NamedTuple):
@@ -90,15 +100,6 @@ def _text(value: Any) -> str:
     return str(value) if value else ""
 
 
-def stored_exchanges(database: str) -> Iterator[Row]:
-    # The columns are the truth: Brightway does not update the keys in `data` on a change of code.
-    columns = "id, output_code, input_database, input_code, type, data"
-    for id, output, source, code, kind, data in sql(
-        f"SELECT {columns} FROM {EXCHANGE_ROWS} ORDER BY id", database
-    ):
-        yield id, output, (source, code), kind, pickle.loads(data)
-
-
 def read_nodes(database: str) -> dict[str, list[Any]]:
     rows = sql(f"SELECT id, code, type, data FROM {NODE_ROWS} ORDER BY code", database)
     return _nodes((id, code, kind, pickle.loads(blob)) for id, code, kind, blob in rows)
@@ -123,38 +124,87 @@ def _nodes(stored_nodes: Iterable[tuple[int, str, Any, Any]]) -> dict[str, list[
 def snapshot_of_loaded(loaded: Mapping[Key, Mapping[str, Any]]) -> Snapshot:
     """A snapshot from what `Database.load` gives, in which nothing has an id."""
     nodes = [(-1, code, data.get("type"), data) for (_, code), data in sorted(loaded.items())]
-    exchanges = (
+    exchanges = [
         (-1, code, tuple(exchange["input"]), exchange.get("type", ""), exchange)
         for _, code, _, data in nodes
         for exchange in data.get("exchanges", ())
-    )
-    return snapshot_of_rows(_nodes(nodes), exchanges)
+    ]
+    parts = [Rows(*zip(*exchanges, strict=True))] if exchanges else []
+    return snapshot_of_rows(_nodes(nodes), parts)
 
 
-def snapshot_of_rows(nodes: dict[str, list[Any]], exchanges: Iterable[Row]) -> Snapshot:
+def _positions(values: Iterable[Any], known: dict[Any, int]) -> Array:
+    """Where each value is in `known`, to whose end the new ones are added."""
+    return np.array([known.setdefault(value, len(known)) for value in values], np.int32)
+
+
+def _find(codes: Iterable[str], positions: dict[str, int]) -> Array:
+    return np.fromiter(map(positions.get, codes, repeat(-1)), np.int32)
+
+
+def snapshot_of_rows(nodes: dict[str, list[Any]], parts: Iterable[Rows]) -> Snapshot:
+    """An exchange whose activity is not among the nodes is left out."""
     outputs = {code: position for position, code in enumerate(nodes["code"])}
     inputs: dict[Key, int] = {}
     texts = {"": 0}
-    links, numbers = [], []
-    for id, output, key, kind, data in exchanges:
-        if output in outputs:
-            links.append(
-                (
-                    id,
-                    outputs[output],
-                    inputs.setdefault(key, len(inputs)),
-                    texts.setdefault(kind, len(texts)),
-                    bool(data.get("functional")),
-                    *[
-                        texts.setdefault(_text(data[tag]), len(texts)) if tag in data else 0
-                        for tag in TAGS.values()
-                    ],
-                )
-            )
-            numbers.append(stored.numbers(data))
-    table = np.array(links, np.int64).reshape(-1, len(EXCHANGE_COLUMNS))
-    columns = {
-        name: table[:, i].astype(np.int64 if name == "id" else np.int32)
-        for i, name in enumerate(EXCHANGE_COLUMNS)
-    }
-    return Snapshot(nodes, list(inputs), list(texts), columns, fields.tabulate(numbers))
+    found = {name: [np.zeros(0, np.int32)] for name in EXCHANGE_COLUMNS}
+    tables = [fields.tabulate([])]
+    for rows in parts:
+        output = _find(rows.output, outputs)
+        if not (kept := output >= 0).all():
+            rows = Rows(*(list(compress(column, kept)) for column in rows))
+        present = set().union(*rows.fields)
+        columns = {
+            "id": np.array(rows.id, np.int64),
+            "output": output[kept],
+            "input": _positions(rows.input, inputs),
+            "type": _positions(rows.type, texts),
+        }
+        if "functional" in present:
+            flags = [bool(data.get("functional")) for data in rows.fields]
+            columns["functional"] = np.array(flags, np.int32)
+        for name, tag in TAGS.items():
+            if tag in present:
+                columns[name] = _positions((_text(data.get(tag)) for data in rows.fields), texts)
+        for name, earlier in found.items():
+            earlier.append(columns.get(name, np.zeros(len(rows.id), np.int32)))
+        tables.append(stored.table_of_numbers(rows.fields, present))
+    exchanges = {name: np.concatenate(column) for name, column in found.items()}
+    return _tidied(nodes, list(inputs), list(texts), exchanges, Distributions.join(tables))
+
+
+def joined(fresh: Snapshot, earlier: Snapshot, kept: Array) -> Snapshot:
+    """`fresh` with the `kept` exchanges of `earlier`. Both are from `snapshot_of_rows`."""
+    outputs, inputs, texts = (
+        {value: position for position, value in enumerate(values)}
+        for values in (fresh.nodes["code"], fresh.inputs, fresh.texts)
+    )
+    moves = dict.fromkeys(("type", *TAGS), _positions(earlier.texts, texts))
+    moves["input"] = _positions(earlier.inputs, inputs)
+    moves["output"] = _find(earlier.nodes["code"], outputs)
+    old = {n: moves[n][c] if n in moves else c for n, c in earlier.exchanges.items()}
+    ids = np.r_[fresh.exchanges["id"], old["id"]]
+    order = np.flatnonzero(np.r_[np.ones(len(ids) - len(kept), bool), kept & (old["output"] >= 0)])
+    order = order[np.argsort(ids[order], kind="stable")]
+    exchanges = {name: np.r_[fresh.exchanges[name], old[name]][order] for name in old}
+    table = Distributions.join([fresh.distributions, earlier.distributions])[order]
+    return _tidied(fresh.nodes, list(inputs), list(texts), exchanges, table)
+
+
+def _tidied(
+    nodes: dict[str, list[Any]],
+    inputs: list[Key],
+    texts: list[str],
+    exchanges: dict[str, Array],
+    table: Distributions,
+) -> Snapshot:
+    """With the inputs and texts that are used, in that order, however the rows were read."""
+    input, used = pd.factorize(exchanges["input"])
+    names = [name for name in ("type", *TAGS) if name == "type" or exchanges[name].any()]
+    by_row = np.column_stack([exchanges[name] for name in names]).ravel()
+    text, used_texts = pd.factorize(np.r_[np.int32(0), by_row])
+    columns = dict(zip(names, text[1:].reshape(-1, len(names)).T, strict=True)) | {"input": input}
+    exchanges = exchanges | {name: column.astype(np.int32) for name, column in columns.items()}
+    exchanges["id"] = exchanges["id"].astype(np.int64, copy=False)
+    inputs, texts = [inputs[i] for i in used.tolist()], [texts[i] for i in used_texts.tolist()]
+    return Snapshot(nodes, inputs, texts, exchanges, table)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import MISSING, dataclass, fields
 from functools import lru_cache
@@ -19,7 +19,7 @@ from ..core.quality import DataQuality
 from ..core.source import Sources, UncertaintySource
 from ..distributions import fields as uncertainty
 from ..distributions.factor import Factor
-from ..distributions.families import Family
+from ..distributions.families import Distributions, Family
 from ..errors import FormatError
 
 if TYPE_CHECKING:
@@ -265,3 +265,22 @@ def numbers(data: Mapping[str, Any]) -> tuple[float, ...]:
         distribution, amount = attached(str(data[DISTRIBUTION.name]))
         return (*parsed[:2], amount, math.nan, distribution.tail, *distribution.support())
     return (*parsed[:2], *[math.nan] * 5)
+
+
+_PLAIN = {float, int, bool, type(None), np.float64, np.float32, np.int64, np.int32}
+
+
+def table_of_numbers(rows: Sequence[Mapping[str, Any]], present: Collection[str]) -> Distributions:
+    """The `numbers` of many rows, by column if they hold nothing but numbers.
+
+    `present` has the name of every field that any row has.
+    """
+    names = (*uncertainty.TYPE_KEYS, "amount", *uncertainty.PARAMETERS)
+    given = {name: [row.get(name) for row in rows] for name in names if name in present}
+    is_plain = all(set(map(type, column)) <= _PLAIN for column in given.values())
+    if is_plain and DISTRIBUTION.name not in present:
+        with suppress(OverflowError):
+            blank = np.full(len(rows), math.nan)
+            first, second, *rest = (np.array(given.get(name, blank), float) for name in names)
+            return Distributions(uncertainty.families(first, second), *rest)
+    return uncertainty.tabulate(map(numbers, rows))

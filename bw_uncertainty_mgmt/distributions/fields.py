@@ -92,6 +92,17 @@ def _family(data: Mapping[str, Any]) -> int:
     return family
 
 
+def families(first: Array, second: Array) -> Array:
+    """The family of each row, from the numbers under its two `TYPE_KEYS`."""
+    first, second = (np.where(np.isnan(given), 0, given) for given in (first, second))
+    found = np.zeros(len(first), np.int16)
+    for a in np.unique(first):
+        for b in np.unique(second[first == a]):
+            pair = dict(zip(TYPE_KEYS, (a, b), strict=True))
+            found[(first == a) & (second == b)] = _family(pair)
+    return found
+
+
 def parse(data: Mapping[str, Any]) -> tuple[float, ...]:
     """The fields of one exchange or factor as numbers, in the order of `Distributions`."""
     family, amount = _family(data), number(data.get("amount"))
@@ -210,10 +221,12 @@ class _Reader:
         d = self.d
         lognormal, normal = self.among(Family.LOGNORMAL), self.among(Family.NORMAL)
         centre = np.where(lognormal, np.log(np.abs(d.amount)), d.amount)
-        median = np.exp(d.loc - centre)  # as a multiple of the amount
-        mean = median * np.exp(d.scale**2 / 2)
+        off = np.flatnonzero((lognormal | normal) & (d.loc != centre))
+        median = np.exp(d.loc[off] - centre[off])  # as a multiple of the amount
+        mean = median * np.exp(d.scale[off] ** 2 / 2)
         fits = (np.abs(median - 1) <= 0.01) | (np.abs(mean - 1) <= 0.01)
-        stale = (lognormal & ~fits) | (normal & _differs(d.loc, d.amount))
+        stale = np.zeros(len(d), bool)
+        stale[off] = np.where(lognormal[off], ~fits, _differs(d.loc[off], d.amount[off]))
         if keep_loc:
             self.make_constant(
                 Fault.LOC, stale & ~np.isfinite(np.where(lognormal, np.exp(d.loc), d.loc))
@@ -227,11 +240,12 @@ class _Reader:
         d, bounded = self.d, self.d.bounded
         empty = np.zeros(len(d), bool)
         for family in UNBOUNDED:
-            rows = np.flatnonzero(self.among(family) & bounded)
-            empty[rows] = ~(mass_within_bounds(family, d[rows]) > 1e-12)
+            if len(rows := np.flatnonzero(self.among(family) & bounded)):
+                empty[rows] = ~(mass_within_bounds(family, d[rows]) > 1e-12)
         self.make_constant(Fault.NO_MASS, empty)
-        below = (d.amount < d.minimum) & _differs(d.amount, d.minimum)
-        above = (d.amount > d.maximum) & _differs(d.amount, d.maximum)
+        below, above = d.amount < d.minimum, d.amount > d.maximum
+        below[below] = _differs(d.amount[below], d.minimum[below])
+        above[above] = _differs(d.amount[above], d.maximum[above])
         self.note(Fault.OUTSIDE, (d.family > 0) & ~self.among(Family.BERNOULLI) & (below | above))
 
     def check_tails(self) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
@@ -32,6 +33,13 @@ T = TypeVar("T")
 def objects(values: list[Any]) -> Array:
     """One element for each value, even if the values are tuples."""
     return np.fromiter(values, object, len(values))
+
+
+def _joined(columns: list[Array]) -> Array:
+    """Most tags are on no exchange, and fresh zeros take no memory until they are written."""
+    if any(column.any() for column in columns):
+        return np.concatenate(columns)
+    return np.zeros(sum(map(len, columns)), np.result_type(*columns))
 
 
 class Graph:
@@ -95,8 +103,7 @@ class Graph:
         # The cells that a database has in the columns of another, and the database of each.
         self.foreign = np.concatenate(foreign)
         self.holder = np.repeat(np.arange(len(foreign)), [len(some) for some in foreign])
-        joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        self._columns = joined
+        self._columns = {name: _joined([part[name] for part in parts]) for name in parts[0]}
         self.stored = Distributions.join([part.distributions for part in snapshots.values()])
         self._name_columns()
 
@@ -126,7 +133,7 @@ class Graph:
         keys, missing = list(self.index), len(self.index) - self.known
 
         def column(name: str, blank: Any) -> list[Any]:
-            return [value for part in parts for value in part.nodes[name]] + [blank] * missing
+            return list(chain(*(part.nodes[name] for part in parts), [blank] * missing))
 
         sizes = [len(part.nodes["code"]) for part in parts]
         self.database = np.repeat(np.r_[np.arange(len(parts)), -1], [*sizes, missing])
@@ -236,6 +243,10 @@ class Graph:
         found, others = np.arange(len(self.nodes)), self.column != np.arange(len(self.nodes))
         found[self.column[others]] = np.flatnonzero(others)
         return found
+
+    @cached_property
+    def by_id(self) -> dict[int | None, int]:
+        return dict(zip(self.node_id, range(len(self.node_id)), strict=True))
 
     @cached_property
     def array_ids(self) -> Array:

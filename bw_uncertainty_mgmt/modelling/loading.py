@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 from ..brightway import cache, iotable
@@ -37,22 +37,18 @@ def snapshots(names: Iterable[str]) -> dict[str, Snapshot]:
 def _snapshot(database: str) -> Snapshot:
     backend = backend_of(database)
     if backend == "sqlite":
-        return cache.cached_snapshot(database, partial(_of_rows, database))
+        return cache.cached_snapshot(database, lambda rows: allocation.follow_parents(rows()))
     if not is_in_sqlite(database):
         return snapshot_of_loaded(store_of(database).load())
     bring_up_to_date(database)
-    read = iotable.snapshot if backend == "iotable" else _of_arrays
-    return cache.cached_snapshot(
-        database, partial(read, database), processed_file(store_of(database))
-    )
+    file = processed_file(store_of(database))
+    if backend == "iotable":
+        return cache.cached_snapshot(database, lambda _: iotable.snapshot(database), file)
+    return cache.cached_snapshot(database, partial(_of_arrays, database), file)
 
 
-def _of_rows(database: str) -> Snapshot:
-    return allocation.follow_parents(cache.stored_rows(database))
-
-
-def _of_arrays(database: str) -> Snapshot:
-    rows = cache.stored_rows(database)
+def _of_arrays(database: str, stored_rows: Callable[[], Snapshot]) -> Snapshot:
+    rows = stored_rows()
     keys = dict.fromkeys([*((database, code) for code in rows.nodes["code"]), *rows.inputs])
     cells = as_snapshot(rows.nodes, read_matrix(database, list(keys)))
     return allocation.follow_parents(allocation.with_cells(rows, cells))

@@ -13,7 +13,6 @@ from ..brightway.project import Key, bd, is_in_sqlite, is_key, is_legacy, node_k
 from ..core.arrays import Array
 from ..core.keys import combine, text_key
 from ..core.source import Sources
-from ..distributions import fields
 from ..distributions.families import Distributions
 from .graph import Graph, objects, repeats
 from .renumbered import former_ids
@@ -52,7 +51,7 @@ def _is_global(rest: list[Any]) -> bool:
 
 def _gone(g: Graph, names: set[Any]) -> list[Any]:
     """Those of these keys and ids that no node has."""
-    if not (names := names.difference(g.index).difference(g.node_id)):
+    if not (names := names.difference(g.index).difference(g.by_id)):
         return []
     keys = node_keys_by_id()
     names = names.difference(keys, keys.values())
@@ -62,23 +61,26 @@ def _gone(g: Graph, names: set[Any]) -> list[Any]:
 
 def read_factors(method: tuple[str, ...], g: Graph, flows: Array) -> Factors:
     """Of regionalised factors only the global one counts, as in Brightway."""
-    wanted = {name: flow for flow in flows for name in (g.nodes.key[flow], g.node_id[flow])}
     lines = [(name, factor) for name, factor, *rest in method_lines(method) if _is_global(rest)]
     names, where = {name for name, _ in lines}, f"method {method!r}"
-    bare = set(flows.tolist()) - {wanted[name] for name in names & wanted.keys()}
+    reached = set(flows.tolist())
+    nodes = {name: g.index.get(name, g.by_id.get(name)) for name in names}
+    wanted = {name: node for name, node in nodes.items() if node in reached}
+    bare = reached.difference(wanted.values())
     gone = _gone(g, names) if bare else []
     ids = [name for name in gone if not is_key(name)]
     former = {id: f for id, f in (former_ids(g, ids) if ids else {}).items() if f in bare}
     wanted |= former
     found = [(wanted[name], factor) for name, factor in lines if name in wanted]
     flow = np.array([flow for flow, _ in found], np.int32)
+    factors = [factor for _, factor in found]
     return Factors(
         flow,
-        fields.tabulate(stored.numbers(factor) for _, factor in found),
+        stored.table_of_numbers(factors, set().union(*factors)),
         combine(g.node_keys[flow], np.uint64(text_key(*method)), repeats(flow)),
         stored.SOURCES.get(bd().methods[method], where) or (),
-        objects([stored.SHARED.get(factor, where) for _, factor in found]),
-        [factor.get(stored.DISTRIBUTION.name, "") for _, factor in found],
+        objects([stored.SHARED.get(factor, where) for factor in factors]),
+        [factor.get(stored.DISTRIBUTION.name, "") for factor in factors],
         len(gone),
         tuple(former.values()),
     )

@@ -35,7 +35,8 @@ class RandomInputs:
         self._owners: dict[Sources, int] = {}
 
     def finish(self) -> tuple[Inputs, list[Sources]]:
-        return Inputs.join(self._parts), list(self._owners)
+        parts, self._parts = self._parts, []
+        return Inputs.join(parts), list(self._owners)
 
     def _add(self, inputs: Inputs) -> Array:
         self._parts.append(inputs)

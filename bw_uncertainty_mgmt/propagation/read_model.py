@@ -90,21 +90,21 @@ def read_model(
     keys = [key for package in options.packages for _, *ends in package.cells for key in ends]
     g = Graph(demanded | {database for database, _ in keys}, demanded)
     builder = ModelBuilder(g, demands, indicators, options)
-    builder.defects.check(tolerate=options.tolerate)
-    model = builder.model().arranged()
+    defects, written = builder.defects, builder.written
+    defects.check(tolerate=options.tolerate)
+    model = builder.model()
     builder.warn()
-    row = np.zeros(len(g.nodes), int)
+    nodes = [[g.index[key] for key in demand] for demand in demands]
+    ledger = partial(ledger_of, g) if g.part[builder.chain.activities].any() else None
+    del g, builder  # arranging copies the model, and needs their memory
+    model = model.arranged()
+    row = np.zeros(len(model.nodes), int)
     row[model.system.products] = np.arange(len(model.system))
     amounts = np.zeros((len(demands), len(model.system)))
-    for own, demand in zip(amounts, demands, strict=True):
-        own[row[[g.index[key] for key in demand]]] = list(demand.values())
-    slots = [
-        model.first_input + int(np.argmax(model.inputs.exchange == e)) for e in builder.written
-    ]
-    corrected = g.part[builder.chain.activities].any()
-    return ReadModel(
-        model, amounts, builder.defects, slots, partial(ledger_of, g) if corrected else None
-    )
+    for own, demand, products in zip(amounts, demands, nodes, strict=True):
+        own[row[products]] = list(demand.values())
+    slots = [model.first_input + int(np.argmax(model.inputs.exchange == e)) for e in written]
+    return ReadModel(model, amounts, defects, slots, ledger)
 
 
 def _position(g: Graph, exchange: Any) -> int:

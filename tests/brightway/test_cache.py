@@ -3,10 +3,15 @@
 import shutil
 import time
 
+import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import bw_uncertainty_mgmt as bwu
-from bw_uncertainty_mgmt.brightway import cache, project
+from bw_uncertainty_mgmt.brightway import blocks, cache, project, stored
+from bw_uncertainty_mgmt.distributions import fields
+from bw_uncertainty_mgmt.modelling import loading
 from tests.helpers import exchange, node, normal, run, source, write, write_method
 
 BACKGROUND = {
@@ -18,15 +23,21 @@ BACKGROUND = {
 
 @pytest.fixture(params=[0.0, 1e6], ids=["by stamp", "by digest"])
 def reads(request, bd, monkeypatch):
-    """A warm cache, and the list of the databases that are read from now on."""
+    """A warm cache, and the database of each block that is read from now on."""
     monkeypatch.setattr(cache, "CACHED_FROM", 0)
+    monkeypatch.setattr(blocks, "BLOCK", 2)
     monkeypatch.setattr(cache, "SETTLED_SECONDS", request.param)
     write(BACKGROUND, name="back")
     write({"a": [(("back", "b"), 1)]})
     assert run(iterations=1).deterministic == 7
     time.sleep(0.02)  # longer than the tick of the file system's clock
-    names, read = [], cache.stored_exchanges
-    monkeypatch.setattr(cache, "stored_exchanges", lambda name: names.append(name) or read(name))
+    names, read = [], blocks.stored_exchanges
+
+    def noting(name, some):
+        names.extend([name] * len(some))
+        return read(name, some)
+
+    monkeypatch.setattr(blocks, "stored_exchanges", noting)
     return names
 
 
@@ -71,6 +82,37 @@ def test_an_edit_shows_in_the_next_run(reads, edit):
     change, score = EDITS[edit]
     change()
     assert run(iterations=1).deterministic == score
+    np.testing.assert_equal(columns(loading.snapshots(["back"])["back"]), afresh("back"))
+
+
+def columns(data):
+    return data.nodes, data.inputs, data.texts, data.exchanges, vars(data.distributions)
+
+
+def afresh(database):
+    return columns(blocks.stored_rows(database))
+
+
+def test_exchanges_follow_an_activity_that_goes_and_comes_back(reads):
+    for old, new, count in (("c", "gone", -1), ("gone", "c", 1)):
+        before = len(loading.snapshots(["back"])["back"].distributions)
+        project.sql("UPDATE activitydataset SET code = ? WHERE code = ?", new, old)
+        data = loading.snapshots(["back"])["back"]
+        assert np.sign(len(data.distributions) - before) == count
+        np.testing.assert_equal(columns(data), afresh("back"))
+    assert run(iterations=1).deterministic == 7
+
+
+NUMBERS = st.none() | st.integers(-1, 15) | st.floats() | st.floats(width=32).map(np.float32)
+NAMES = st.sampled_from([*fields.TYPE_KEYS, "amount", *fields.PARAMETERS])
+ODD = st.sampled_from(["2", "", "x", 10**400, [1.0], True])
+
+
+@given(st.lists(st.dictionaries(NAMES, NUMBERS)), st.dictionaries(NAMES, ODD, max_size=1))
+def test_fields_read_by_column_are_those_read_by_row(rows, odd):
+    rows = [*rows, odd]
+    by_column = stored.table_of_numbers(rows, set().union(*rows))
+    np.testing.assert_equal(vars(by_column), vars(fields.tabulate(map(stored.numbers, rows))))
 
 
 def test_an_edit_that_brightway_did_not_see_shows_with_a_warning(reads):
@@ -95,6 +137,9 @@ def test_only_what_changed_is_read_again(reads):
     saved(exchange("a", "b"), amount=2)
     assert run(iterations=1).deterministic == 14
     assert reads == ["db"]
+    saved(exchange("c", "co2", "back"), amount=4.0, loc=4.0)
+    assert run(iterations=1).deterministic == 18
+    assert reads == ["db", "back"]
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,11 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ...core.arrays import Array
-from ..jit.lanes import kernel
+from ..jit.lanes import bare_kernel
 from .structure import reach
-from .system import System, graph
+from .system import System, graph, renumbering
+
+_WORTH_COMPILING = 1000  # exchanges in loops, counted from both ends
 
 
 def solving_order(system: System, values: Array) -> Array:
@@ -25,13 +27,17 @@ def solving_order(system: System, values: Array) -> Array:
     supplier, consumer = component[entries.row], component[entries.column]
     between = supplier != consumer
     feeds = graph(supplier[between], consumer[between], count)
-    rank = _topological_rank(feeds.indptr.astype(np.int32), feeds.indices.astype(np.int32))
+    rank = _topological_rank(feeds)
     position = np.argsort(np.argsort(-np.diff(consumers.indptr), kind="stable")).astype(float)
     if (within := ~between & (entries.row != entries.column)).any():
         inner, carried = entries[within], _carried(system, values)[within]
         ends = (np.r_[inner.column, inner.row], np.r_[inner.row, inner.column])
         gains = sparse.csr_matrix((np.r_[carried, -carried], ends), edges.shape)
-        _sift(position, gains.indptr.astype(np.int32), gains.indices.astype(np.int32), gains.data)
+        start, neighbour = gains.indptr.astype(np.int32), gains.indices.astype(np.int32)
+        sift = _sift if gains.nnz > _WORTH_COMPILING else _sift.py_func
+        edge, place = np.arange(gains.nnz, dtype=np.int32), np.empty(gains.nnz)
+        for _ in range(3):
+            sift(np.argsort(position), position, start, neighbour, gains.data, edge, place)
     return np.lexsort((position, rank[component], looped))
 
 
@@ -59,41 +65,56 @@ def _carried(system: System, values: Array) -> Array:
         return np.nan_to_num(supply[entries.column] * step * score[entries.row], posinf=0)
 
 
-@kernel
-def _sift(position: Array, start: Array, neighbour: Array, gain: Array) -> None:
-    """Move each node, in turn, to the best place among its neighbours.
+@bare_kernel
+def _sift(
+    nodes: Array,
+    position: Array,
+    start: Array,
+    neighbour: Array,
+    gain: Array,
+    edge: Array,
+    place: Array,
+) -> None:
+    """Move each of the nodes, in turn, to the best place among its neighbours.
 
-    `gain` is what a node wins by coming after that neighbour.
+    `gain` is what a node wins by coming after that neighbour. A node's part of `edge` is sorted by
+    the `place` of its neighbours, with Shell's sort: numba takes seconds to compile its own.
     """
-    for _ in range(3):
-        for node in np.argsort(position):
-            places = position[neighbour[start[node] : start[node + 1]]]
-            if not len(places):
-                continue
-            order = np.argsort(places)
-            low, high, won, best = places[order[0]] - 2, places[order[0]], 0.0, 0.0
-            for i, k in enumerate(order):
-                won += gain[start[node] + k]
-                following = places[order[i + 1]] if i + 1 < len(order) else places[k] + 2
-                if won > best and following > places[k]:
-                    low, high, best = places[k], following, won
-            if not low < position[node] < high:
-                position[node] = (low + high) / 2
+    for node in nodes:
+        first, end = start[node], start[node + 1]
+        if first == end:
+            continue
+        for i in range(first, end):
+            place[i] = position[neighbour[edge[i]]]
+        gap = 1
+        while gap * 9 < end - first:
+            gap = 3 * gap + 1
+        while gap:
+            for i in range(first + gap, end):
+                own, at, k = edge[i], place[i], i - gap
+                while k >= first and (place[k] > at or (place[k] == at and edge[k] > own)):
+                    edge[k + gap], place[k + gap] = edge[k], place[k]
+                    k -= gap
+                edge[k + gap], place[k + gap] = own, at
+            gap //= 3
+        low, high, won, best = place[first] - 2, place[first], 0.0, 0.0
+        for i in range(first, end):
+            won += gain[edge[i]]
+            following = place[i + 1] if i + 1 < end else place[i] + 2
+            if won > best and following > place[i]:
+                low, high, best = place[i], following, won
+        if not low < position[node] < high:
+            position[node] = (low + high) / 2
 
 
-@kernel
-def _topological_rank(start: Array, head: Array) -> Array:
+def _topological_rank(edges: sparse.csr_matrix) -> Array:
     """Kahn's algorithm."""
-    waiting = np.zeros(len(start) - 1, np.int32)
-    for node in head:
-        waiting[node] += 1
-    rank = np.empty(len(waiting), np.int32)
-    ready = list(np.flatnonzero(waiting == 0))
-    for position in range(len(rank)):
-        node = ready[position]
-        rank[node] = position
-        for other in head[start[node] : start[node + 1]]:
+    counts = np.bincount(edges.indices, minlength=edges.shape[0])
+    start, heads, waiting = edges.indptr.tolist(), edges.indices.tolist(), counts.tolist()
+    ready = np.flatnonzero(counts == 0).tolist()
+    for node in ready:  # which grows
+        for other in heads[start[node] : start[node + 1]]:
             waiting[other] -= 1
-            if waiting[other] == 0:
-                ready.append(np.int64(other))
-    return rank
+            if not waiting[other]:
+                ready.append(other)
+    return renumbering(np.array(ready, int), len(counts))

@@ -9,28 +9,18 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ...core.arrays import Array
-from ..jit.lanes import kernel
 
 
 def reach(edges: sparse.csr_matrix, sources: Any) -> Array:
     """Which nodes a path from one of `sources` leads to, these included."""
-    return _reach(
-        edges.indptr.astype(np.int32), edges.indices.astype(np.int32), np.array(sources, np.int32)
-    )
-
-
-@kernel
-def _reach(start: Array, head: Array, sources: Array) -> Array:
-    seen = np.zeros(len(start) - 1, np.bool_)
-    seen[sources] = True
-    stack = list(np.flatnonzero(seen))
-    while stack:
-        node = stack.pop()
-        for other in head[start[node] : start[node + 1]]:
-            if not seen[other]:
-                seen[other] = True
-                stack.append(np.int64(other))
-    return seen
+    size, sources = edges.shape[0], np.asarray(sources, np.int32)
+    # One more node, with an edge to each source, lets a single search start from them all.
+    heads = np.r_[edges.indices, sources].astype(np.int32, copy=False)
+    start = np.r_[edges.indptr, len(heads)].astype(np.int32)
+    widened = sparse.csr_matrix((np.ones(len(heads)), heads, start), (size + 1, size + 1))
+    seen = np.zeros(size + 1, bool)
+    seen[csgraph.breadth_first_order(widened, size, return_predecessors=False)] = True
+    return seen[:size]
 
 
 def find_loops(edges: sparse.csr_matrix) -> Array:

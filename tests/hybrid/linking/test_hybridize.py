@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import bw_uncertainty_mgmt as bwu
-from bw_uncertainty_mgmt.brightway import cache
+from bw_uncertainty_mgmt.brightway import blocks
 from tests.economy import (
     CONCORDANCE,
     FLOWS,
@@ -36,7 +36,7 @@ def score(key=FRAME):
 
 def test_the_corrections_example(bd):
     write_example()
-    before = cache.digest_of("db")
+    before = blocks.digests_of("db").whole
     for correction, expected in REFERENCE.items():
         hybrid = hybridize(correction)
         assert score() == pytest.approx(expected, abs=5e-5)
@@ -51,7 +51,7 @@ def test_the_corrections_example(bd):
     side_by_side = hybrid.compare(METHOD).loc["frame"]
     assert side_by_side[list(REFERENCE)].to_dict() == pytest.approx(REFERENCE, abs=5e-5)
     assert side_by_side["process only"] == pytest.approx(44)
-    assert cache.digest_of("db") == before
+    assert blocks.digests_of("db").whole == before
 
 
 def test_the_other_corrections(bd):
