@@ -10,8 +10,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from numba import njit
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
+
+from .inlining import inlined
 
 ENGINE = Path(__file__).parent.parent
 
@@ -42,7 +45,9 @@ class _Cache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            found = super().load_overload(sig, target_context)
+            # numba would first import all that it can compile, which loading does not need.
+            rtsys.initialize(target_context)
+            found = self._load_overload(sig, target_context)
         except Exception:  # damaged pickles can raise anything
             found = None
             with suppress(OSError):
@@ -56,9 +61,18 @@ class _Cache(FunctionCache):
             super().save_overload(sig, data)
 
 
+class _Kernel(CPUDispatcher):
+    @property
+    def _numba_type_(self) -> Any:
+        """Within another kernel it is inlined, and is not also compiled on its own."""
+        return self.typingctx.resolve_value_type(self.py_func)
+
+
 def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     def decorate(function: Callable[..., Any]) -> Any:
-        dispatcher: Any = njit(nogil=True, **options)(function)
+        inlined(function, makes_arrays=options.get("_nrt", True))
+        fixed = {"nopython": True, "nogil": True, "no_cfunc_wrapper": True}
+        dispatcher = _Kernel(function, locals={}, targetoptions=fixed | options)
         with suppress(RuntimeError):  # neither the install nor the user's cache can be written to
             dispatcher._cache = _Cache(function)
         return dispatcher

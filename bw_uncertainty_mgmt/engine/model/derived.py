@@ -58,6 +58,9 @@ class Stage(ABC):
 def add_rows(gradients: Array, slots: Array, parts: Array) -> None:
     """`gradients[slots] += parts`, where a slot may come more than once."""
     targets, group = np.unique(slots, return_inverse=True)
+    if len(targets) == len(slots):
+        gradients[slots] += parts
+        return
     gradients[targets] += group_sums(parts, group, len(targets))
 
 

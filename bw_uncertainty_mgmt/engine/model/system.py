@@ -170,5 +170,7 @@ def graph(
 
 def group_sums(values: Array, group: Array, groups: int) -> Array:
     """Add up the rows of `values` [row, draw] that share a group."""
-    members = np.arange(len(group))
-    return sparse.csr_matrix((np.ones(len(group)), (group, members)), (groups, len(group))) @ values
+    ones, start = np.ones(len(group)), np.arange(len(group) + 1, dtype=np.int32)
+    members = sparse.csc_matrix((ones, np.asarray(group, np.int32), start), (groups, len(group)))
+    members.check_format()  # the product would not notice a group that is out of range
+    return members @ values

@@ -143,11 +143,14 @@ def _picker(weights: Array) -> Quantiles:
     return partial(_pick, start, cumulative)
 
 
-@lanes.kernel
 def _pick(start: Array, cumulative: Array, u: Array) -> Array:
-    picked = np.zeros_like(u)
-    for choice in range(len(u)):
-        for limit in cumulative[start[choice] : start[choice + 1]]:
-            for draw in range(u.shape[1]):
-                picked[choice, draw] += u[choice, draw] > limit
+    _count_below(start, cumulative, u, picked := np.zeros_like(u))
     return picked
+
+
+@lanes.bare_kernel
+def _count_below(start: Array, cumulative: Array, u: Array, out: Array) -> None:
+    for choice in range(len(u)):
+        for k in range(start[choice], start[choice + 1]):
+            for draw in range(u.shape[1]):
+                out[choice, draw] += u[choice, draw] > cumulative[k]

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.keys import GAMMA, combine, mixed, text_key
-from ..jit.lanes import helper, kernel
+from ..jit.lanes import bare_kernel, helper
 
 _12 = np.uint64(12)
 mix = helper(mixed)
@@ -26,11 +26,14 @@ def counters(draws: Array) -> Array:
     return ((draws.astype(np.uint64) + np.uint64(1)) * GAMMA).reshape(1, -1)
 
 
-@kernel
 def uniforms(state: Array, counter: Array) -> Array:
     """Numbers strictly between 0 and 1, laid out [state, draw]."""
-    out = np.empty((len(state), counter.shape[1]))
+    _fill(state, counter, out := np.empty((len(state), counter.shape[1])))
+    return out
+
+
+@bare_kernel
+def _fill(state: Array, counter: Array, out: Array) -> None:
     for i in range(len(state)):
         for j in range(counter.shape[1]):
             out[i, j] = (np.int64(mix(state[i] + counter[0, j]) >> _12) + 0.5) * 2.0**-52
-    return out
