@@ -35,8 +35,10 @@ def _blocks_of(database: str) -> list[Array]:
 
 
 def _select(what: str, database: str, ids: Array) -> list[Any]:
-    is_dense = ids[-1] - ids[0] < 2 * len(ids)
-    which = f"BETWEEN {ids[0]} AND {ids[-1]}" if is_dense else f"IN ({','.join(map(str, ids))})"
+    # A range is quicker, but that of a small database can span the rows of a large one.
+    which = f"BETWEEN {ids[0]} AND {ids[-1]}"
+    if len(ids) < BLOCK // 8:
+        which = f"IN ({','.join(map(str, ids.tolist()))})"
     # The plus keeps SQLite from its index of databases, which has the rows in another order.
     rows = f"exchangedataset WHERE id {which} AND +output_database = ?"
     return sql(f"SELECT {what} FROM {rows} ORDER BY id", database).fetchall()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 from contextlib import ExitStack
@@ -96,6 +97,7 @@ def run(
         if verbose or sys.stderr.isatty():
             typer.echo("Building and simulating.", err=True)
         enter(None)
+        gc.freeze()  # Brightway collects garbage three times for each change of project
         client = None if scheduler is None else stack.enter_context(_client(scheduler))
         options = given(iterations=iterations, seed=seed, executor=client, checkpoint=checkpoint)
         result = run_study(study, out, overwrite=overwrite, **options).result

@@ -40,6 +40,7 @@ def _templates() -> Any:
 def _picture(plot: Callable[..., Any], source: Any, rows: int = 0, **options: Any) -> str:
     """A plot as a data URL for `<img>`, where it can run no script, whatever is in its labels."""
     import matplotlib
+    from matplotlib.backends.backend_svg import FigureCanvasSVG
     from matplotlib.figure import Figure
 
     style = {"svg.fonttype": "none", "svg.hashsalt": "bwu", "font.size": 10, "text.usetex": False}
@@ -48,7 +49,9 @@ def _picture(plot: Callable[..., Any], source: Any, rows: int = 0, **options: An
         height = plots.height_for(min(rows, 8)) + 0.2 if rows else 3.0
         figure = Figure((plots.WIDTH, height), layout="constrained")
         plot(source, figure.subplots(), **options)
-        figure.savefig(file := io.BytesIO(), format="svg", metadata={"Date": None, "Creator": None})
+        # `savefig` would draw it twice.
+        canvas = FigureCanvasSVG(figure)
+        canvas.print_svg(file := io.BytesIO(), metadata={"Date": None, "Creator": None})
     return f"data:image/svg+xml;base64,{base64.b64encode(file.getvalue()).decode()}"
 
 
