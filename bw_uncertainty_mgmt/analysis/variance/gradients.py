@@ -24,7 +24,6 @@ from ...engine.model.system import ONE, Entries, System
 from ...engine.running.draws import Draws
 from ...engine.running.hooks import Collector
 from ...engine.running.record import Record
-from ...engine.solving.group import Group
 from ...engine.solving.rough import Rough
 from ...engine.solving.solver import Route
 from .candidates import Candidates
@@ -91,9 +90,7 @@ class Gradients(Collector):
         self._candidates = Candidates(model)
         self._rough: Rough | None = None
         if simulation.dtype == np.float32:
-            self._rough = Rough(
-                Group(simulation.solvers, simulation.solvers[0].system.demand[None])
-            )
+            self._rough = Rough(simulation.solvers)
         else:
             self.reads = ("supply",)
         self._blocks: dict[int, _Sums] = {}

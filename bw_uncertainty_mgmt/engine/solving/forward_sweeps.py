@@ -126,7 +126,7 @@ def _weigh(w: Weighing, values: Array, at: int, work: Scratch, out: Found, accep
 def solve_forward(
     p: Pattern, values: Array, aim: Aim, w: Weighing, accept: float, out: Found, work: Scratch
 ) -> None:
-    """Solve every draw of `values`. Its status is PROVED if every error is shown to be acceptable."""
+    """Solve every draw of `values`. Its status is PROVED if every error is shown to be small."""
     size, kind = len(p.demand), values.dtype
     for at in range(0, values.shape[1], LANES):
         assemble(p, values, at, aim.start.sign, work)

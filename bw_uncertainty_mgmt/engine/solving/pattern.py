@@ -75,6 +75,7 @@ class Start(NamedTuple):
     worth: Array  # the size of each unit score
     sign: Array  # of the diagonal; a lane in which one changes is not solved here
     gross: Array  # the gross flow of each product if the loops converge only as signs cancel
+    cancels: bool = True  # whether the score is much less than the sum of the contributions' sizes
 
 
 class Layout:

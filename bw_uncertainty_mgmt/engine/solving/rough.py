@@ -12,16 +12,17 @@ import numpy as np
 from ...core.arrays import Array
 from . import sweeps
 from .group import Group
-from .solver import Solution, exact
+from .solver import Solution, Solver, exact
 from .supply import Scratch, find_supply
 
 _TARGET, _SUPPLY = 3e-3, 0.015  # as in `sweeps.Limits`
 
 
 class Rough:
-    """`group` has one demand."""
+    """The solvers have the same technosphere and the same demand."""
 
-    def __init__(self, group: Group) -> None:
+    def __init__(self, solvers: list[Solver]) -> None:
+        group = Group(solvers, solvers[0].system.demand[None])
         self._group, layout, demand = group, group.layout, group.demands[0]
         self._pattern = group.pattern(np.float32)._replace(demand=demand)
         self._start = layout.start(demand, group.supplies[0], group.worth)

@@ -12,11 +12,10 @@ from ...core.arrays import Array
 from ..jit.lanes import LANES
 from . import sweeps
 from .group import Group, Scores
-from .solver import LIMITS, Solution
+from .solver import CANCELS_BELOW, LIMITS, Solution
 from .supply import Scratch, estimate_supply
 
 MOST_DEMANDS = 100  # beyond this, the bounds cost more than double precision
-_CANCELS_BELOW = 0.7  # the score as a share of the absolute contributions
 # The target is for the demands together, and each must be accepted.
 _LIMITS = LIMITS[4]._replace(target=LIMITS[4].target / 3)
 
@@ -27,7 +26,7 @@ class SharedSweeps:
     def __init__(self, group: Group, counts: Array) -> None:
         self._group, common = group, group.pattern(np.float32)
         scores = np.einsum("mj,dj->md", group.direct, group.supplies)
-        self._cancels = (np.abs(scores) < _CANCELS_BELOW * group.sizes).any(axis=0)
+        self._cancels = (np.abs(scores) < CANCELS_BELOW * group.sizes).any(axis=0)
         scaled = zip(group.demands / group.scales, group.supplies / group.scales, strict=True)
         self._bounds = [
             (common._replace(demand=demand), group.layout.start(demand, supply, group.worth))

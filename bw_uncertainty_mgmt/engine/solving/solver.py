@@ -21,6 +21,7 @@ from .supply import Scratch
 
 LIMITS = {4: sweeps.Limits(2e-6, 9e-6, 2e-6), 8: sweeps.Limits(1e-11, 1e-6, 1e-11)}  # by bytes
 AGAIN = sweeps.Limits(5e-7, 5e-6, 5e-7)  # in double precision, for what single missed
+CANCELS_BELOW = 0.7  # the score as a share of the absolute contributions
 TIGHT = sweeps.Limits(1e-15, 1e-10, 1e-13)
 
 
@@ -126,6 +127,7 @@ class Solver:
             scale = parts[parts != 0].min(initial=np.inf) if system.each else at_rest.size
             layout = Layout(system, self.rest)
             start = layout.start(system.demand, at_rest.supply, at_rest.unit_scores)
+            start = start._replace(cancels=bool(abs(at_rest.scores) < CANCELS_BELOW * at_rest.size))
             self._layouts[split] = layout.pattern(system, start, scale if split else None), start
         return self._layouts[split]
 

@@ -76,7 +76,7 @@ def activate(work: Scratch, lanes: Any) -> None:
 
 
 @helper
-def gate(work: Scratch, threshold: float) -> Any:
+def _gate(work: Scratch, threshold: float) -> Any:
     """`threshold` in the active lanes, and in the others one that nothing exceeds.
 
     Comparing with it in a loop is much faster than carrying a mask through that loop.
@@ -138,7 +138,7 @@ def bound_supply(p: Pattern, start: Start, work: Scratch) -> None:
         store(bound, j, 0, 0.0)
     earlier = zero + np.inf
     for sweep in range(MOST_SWEEPS):
-        raised, moved, limit = zero, False, gate(work, 0.0)
+        raised, moved, limit = zero, False, _gate(work, 0.0)
         for j in range(size - 1, p.looped - 1, -1):
             owed = load(pending, j, 0)
             short = owed > limit
@@ -147,7 +147,7 @@ def bound_supply(p: Pattern, start: Start, work: Scratch) -> None:
                 more = where(short, owed + extra, 0.0)
                 runs = more * fabs(load(inverse, j, 0))
                 store(bound, j, 0, load(bound, j, 0) + runs)
-                store(pending, j, 0, where(short, zero - extra, owed))
+                store(pending, j, 0, owed - more)
                 _send(p, work, j, runs, True)
                 raised, moved = fma(more, start.worth[j], raised), True
         if not moved:
@@ -175,17 +175,17 @@ def pass_on(
     active, zero = active_lanes(work), cast(0.0, pending.dtype)
     earlier, moved = zero + np.inf, zero
     for sweep in range(most):
-        raised, moved, limit = zero, zero, gate(work, tolerance)
+        raised, moved, limit = zero, zero, _gate(work, tolerance)
         for j in range(len(p.demand) - 1, p.looped - 1, -1):
             owed = load(pending, j, 0)
-            runs = owed * load(inverse, j, 0)
-            due = fabs(runs) > load(bound, j, 0) * limit
+            due = fabs(owed * load(inverse, j, 0)) > load(bound, j, 0) * limit
             if any_lane(due):
-                runs = where(due, runs, 0.0)
+                paid = where(due, owed, 0.0)
+                runs = paid * load(inverse, j, 0)
                 store(supply, j, to, load(supply, j, to) + runs)
-                store(pending, j, 0, where(due, zero, owed))
+                store(pending, j, 0, owed - paid)
                 _send(p, work, j, runs, False)
-                raised = fma(fabs(where(due, owed, 0.0)), start.worth[j], raised)
+                raised = fma(fabs(paid), start.worth[j], raised)
                 moved += fabs(runs)
         if not any_lane(moved > 0.0):
             break

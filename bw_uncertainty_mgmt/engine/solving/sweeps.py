@@ -40,7 +40,6 @@ from .supply import (
     estimate_bound,
     estimate_supply,
     find_supply,
-    gate,
     light_amount,
     load64,
     shortened,
@@ -157,26 +156,25 @@ def _solve_plain(p: Pattern, values: Array, at: int, out: Output, work: Scratch)
 
 
 @helper
-def _step(unit_scores: Array, j: Any, at: int, new: Any, limit: Any) -> Any:
-    """Take the new unit score in the active lanes. Returns how far it is from the old one."""
+def _step(unit_scores: Array, j: Any, at: int, new: Any, active: Any) -> Any:
+    """Take the new unit score where `active` is 1. Returns how far it is from the old one."""
     old = load(unit_scores, j, at)
-    change = fabs(new - old)
-    store(unit_scores, j, at, where(change > limit, new, old))
-    return change
+    store(unit_scores, j, at, fma(new - old, active, old))  # a masked store would be far slower
+    return fabs(new - old)
 
 
 @bare_kernel
 def _pull(p: Pattern, at: int, out: Output, work: Scratch, weight: Array) -> None:
     """One sweep of all inputs, in the active lanes. It leaves about the error in `state[1]`."""
     light, heavy, unit_scores, kind = p.light, p.heavy, out.unit_scores, work.heavy.dtype
-    limit, error = gate(work, 0.0), cast(0.0, kind)
+    active, error = load(work.state, 0, 0), cast(0.0, kind)
     for j in range(p.looped, len(p.demand)):
         rest = cast(load(out.direct, j, at), kind)
         for e in range(light.start[j], light.start[j + 1]):
             rest = fma(light_amount(work.light, e, kind), load(unit_scores, light.row[e], at), rest)
         store(work.pending, j, 0, rest)
         new = (rest + _heavy_sum(heavy, j, work.heavy, unit_scores, at)) * load(work.inverse, j, 0)
-        error = fma(_step(unit_scores, j, at, new, limit), weight[j], error)
+        error = fma(_step(unit_scores, j, at, new, active), weight[j], error)
     store(work.state, 1, 0, error)
 
 
@@ -185,11 +183,12 @@ def _pull_heavy(
     p: Pattern, activities: Array, at: int, out: Output, work: Scratch, weight: Array
 ) -> None:
     """Likewise for some activities, with the light inputs as the last full sweep left them."""
-    unit_scores, limit, error = out.unit_scores, gate(work, 0.0), cast(0.0, work.heavy.dtype)
+    unit_scores, active = out.unit_scores, load(work.state, 0, 0)
+    error = cast(0.0, work.heavy.dtype)
     for j in activities:
         total = load(work.pending, j, 0) + _heavy_sum(p.heavy, j, work.heavy, unit_scores, at)
         new = total * load(work.inverse, j, 0)
-        error = fma(_step(unit_scores, j, at, new, limit), weight[j], error)
+        error = fma(_step(unit_scores, j, at, new, active), weight[j], error)
     store(work.state, 1, 0, error)
 
 
@@ -283,7 +282,10 @@ def converge(p: Pattern, at: int, out: Output, work: Scratch, weight: Array, tar
             for activities in (p.core, p.core, p.busy):
                 _pull_heavy(p, activities, at, out, work, weight)
             now = load64(work.state, 1, 0)
-            inner &= (now > scale * target) & (now > left) & ((before > now) | (now > scale * 1e-4))
+            # The slower the changes fall, the more is still to come.
+            fall = 1.0 - now / before
+            enough = scale * target * where(fall > 0.2, fall * fall, 0.04)
+            inner &= (now > enough) & (now > left) & ((before > now) | (now > scale * 1e-4))
             before = now
         active &= (left > scale * target) & ((last > error) | (error > scale * 1e-4))
         last = error
@@ -343,13 +345,15 @@ def solve_lanes(
     else:
         store(work.sizes, 0, 0, 0.0)
     proved = bounded ^ bounded
+    # If nothing cancels at rest, more sweeps are likelier to help than the contributions' sizes.
+    measured = 0 if start.cancels or p.looped == len(p.demand) else 1
     for attempt in range(3):
         target = limits.target / (1.0, 6.0, 200.0)[attempt]
         activate(work, bounded ^ proved)
         converge(p, at, out, work, start.weight, target)
         _bound_errors(p, values, at, out, work)
         proved = _accepted(p, at, out, work, bounded, limits.accept)
-        if not (estimated or attempt or p.each) and any_lane(bounded ^ proved):
+        if not (estimated or p.each) and attempt == measured and any_lane(bounded ^ proved):
             activate(work, bounded ^ proved)
             estimate_supply(p, values, at, start, work)
             _measure(p, out, at, work)
