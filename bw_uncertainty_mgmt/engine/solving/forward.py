@@ -96,7 +96,7 @@ class Forward:
             empty(len(weighing.first) - 1, values.shape[1], float),
             empty(1, values.shape[1], float),
             empty(len(pattern.demand), LANES, float),
-            empty(len(weighing.factors.start) - 1, LANES, float),
+            empty(len(weighing.factors.start) - 1, values.shape[1], float),
         )
         work, accept = Scratch.of(pattern, values.dtype), LIMITS[values.itemsize].accept
         solve_forward(pattern, values, aim, weighing, accept, out, work)

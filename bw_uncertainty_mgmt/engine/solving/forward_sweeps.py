@@ -46,12 +46,10 @@ class Aim(NamedTuple):
 
 
 class Found(NamedTuple):
-    """The last two are scratch space, [activity or factor, lane]."""
-
     scores: Array  # [method, draw]
     status: Array
-    supply: Array
-    factors: Array
+    supply: Array  # [activity, lane], of the latest set of lanes
+    factors: Array  # [factor, draw]
 
 
 @bare_kernel
