@@ -167,18 +167,19 @@ class Catalogue:
         pairs = zip(self.phrases[self.heads], self._phrases_by_name, strict=True)
         return {phrase: name for phrase, name in pairs if phrase != name}
 
-    def frame(self, figures: Mapping[str, Any], heads: Array | None = None) -> pd.DataFrame:
-        """A row for each unit, or each of `heads`, with `figures` that are by input."""
-        heads, inputs = self.heads if heads is None else heads, self.inputs
-        rows, nodes = self._rows, self.model.nodes
+    @cached_property
+    def _columns(self) -> tuple[dict[str, Array], dict[str, Array]]:
+        """What a table says of each input, before its figures and after them."""
+        inputs, rows, nodes = self.inputs, self._rows, self.model.nodes
         (names, keys), places = nodes.columns(), np.r_[nodes.place, None]
         places[places == ""] = None
         flow = np.isin(inputs.kind, (Kind.BIOSPHERE, Kind.CHARACTERIZATION))
-        columns = {
+        before = {
             "kind": rows["kind"],
             "name": rows["name"],
             "activity_name": names[rows["activity"]],
-            **figures,
+        }
+        return before, {
             **{by: self.labels(by) for by in (*CLASSES, "source", "system")},
             "activity": keys[rows["activity"]],
             "input": keys[rows["input"]],
@@ -188,7 +189,12 @@ class Catalogue:
             "activity_geography": places[rows["activity"]],
             "label": self.phrases,
         }
-        taken = {
-            name: pd.Series(c[heads], dtype=c.dtype, copy=False) for name, c in columns.items()
+
+    def frame(self, figures: Mapping[str, Any], heads: Array | None = None) -> pd.DataFrame:
+        """A row for each unit, or each of `heads`, with `figures` that are by input."""
+        heads, (before, after) = self.heads if heads is None else heads, self._columns
+        columns = {
+            name: pd.Series(column.take(heads), dtype=column.dtype, copy=False)
+            for name, column in {**before, **figures, **after}.items()
         }
-        return pd.DataFrame(taken, copy=False)
+        return pd.DataFrame(columns, copy=False)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -131,40 +131,52 @@ class _Bends(Job):
         return np.divide(bend, rise, out=np.full(len(rise), np.inf), where=rise != 0)
 
 
+class _Tight(Job):
+    """The throughput of the activities whose loops are tight in a draw, [method, activity]."""
+
+    def __init__(self, simulation: Sampling) -> None:
+        self.simulation, self._at_rest = simulation, 1 - simulation.solvers[0].gains_at_rest
+
+    def __call__(self, draw: int) -> Array | None:
+        solvers, first = self.simulation.solvers, self.simulation.solvers[0]
+        values = self.simulation.draw(np.array([draw])).values[:, 0].astype(float)
+        tight = (self._at_rest > 0) & (1 - first.loops.gains(values) < self._at_rest / 5)
+        if not tight.any():
+            return None
+        own = np.array([solver.system.direct_scores(values) for solver in solvers])
+        demand, usual = first.system.demand, first.deterministic.supply
+        found = first.alone(values, own, demand[None], usual[None])
+        return first.loops.throughput(values, found.supply[0], found.unit_scores) * tight
+
+
 def near_singular(record: Record, asked: Sequence[bool] | Array) -> list[int | None]:
     """For each method, the node of an activity whose loop gives a few draws much of the variance.
 
     The true variance is then infinite, and shares of the sample's mean nothing.
     """
-    simulation, first = record.simulation, record.simulation.solvers[0]
-
-    @cache
-    def throughput(draw: int) -> Array | None:
-        """Of the activities whose loops are tight in this draw, [method, activity]."""
-        values = simulation.draw(np.array([draw])).values[:, 0].astype(float)
-        slack, at_rest = 1 - first.loops.gains(values), 1 - first.gains_at_rest
-        if not (tight := (at_rest > 0) & (slack < at_rest / 5)).any():
-            return None
-        own = np.array([solver.system.direct_scores(values) for solver in simulation.solvers])
-        found = first.alone(
-            values, own, first.system.demand[None], first.deterministic.supply[None]
-        )
-        return first.loops.throughput(values, found.supply[0], found.unit_scores) * tight
+    system, scores = record.simulation.solvers[0].system, record.rows
+    distance = np.nan_to_num(np.abs(scores - np.nanmedian(scores, axis=1, keepdims=True)))
+    least = max(0.01, 20 / len(record)) * (distance**2).sum(axis=1)
+    can_close = (system.technosphere.slot != ONE).any()
+    extremes = [
+        [draw for draw in np.argsort(-own, kind="stable")[:5].tolist() if own[draw] ** 2 > limit]
+        if is_asked and can_close
+        else []
+        for own, limit, is_asked in zip(distance, least, asked, strict=True)
+    ]
+    if not (draws := sorted({draw for own in extremes for draw in own})):
+        return [None] * len(scores)
+    done = do(_Tight(record.simulation), draws, [1] * len(draws), "Extreme draws")
+    passing = dict(zip(draws, done, strict=True))
 
     def culprit(method: int) -> int | None:
-        scores = record.rows[method]
-        distance = np.nan_to_num(np.abs(scores - np.nanmedian(scores)))
-        least = max(0.01, 20 / len(scores)) * (distance**2).sum()
-        for draw in np.argsort(-distance, kind="stable")[:5].tolist():
-            passing = throughput(draw) if distance[draw] ** 2 > least else None
-            if passing is not None and passing[method].max() > distance[draw] / 2:
-                return int(first.system.activities[passing[method].argmax()])
+        for draw in extremes[method]:
+            found = passing[draw]
+            if found is not None and found[method].max() > distance[method, draw] / 2:
+                return int(system.activities[found[method].argmax()])
         return None
 
-    can_close = (first.system.technosphere.slot != ONE).any()
-    return [
-        culprit(method) if is_asked and can_close else None for method, is_asked in enumerate(asked)
-    ]
+    return [culprit(method) for method in range(len(scores))]
 
 
 def warn_if_unsettled(record: Record, whose: str = "") -> None:

@@ -5,7 +5,9 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, suppress
+from functools import cache
 from importlib.util import find_spec
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -37,11 +39,12 @@ def solve(
     A singular draw blows its supply up. One that stays near the `usual` is spared further tests.
     """
     size, rows = abs(matrix), np.atleast_2d(direct)
+    systems = {False: (demand, matrix, size), True: (direct, matrix.T, size.T)}
     if not (finite := np.isfinite(rows.sum(axis=0) + np.asarray(size.sum(axis=0)).ravel())).all():
         raise Singular(finite.argmin())
 
     def each(attempt: Solve, transpose: bool, tolerance: float) -> Array | None:
-        given, *system = (direct, matrix.T, size.T) if transpose else (demand, matrix, size)
+        given, *system = systems[transpose]
         found = []
         for rhs in np.atleast_2d(given):
             if (one := _refined(attempt, transpose, system[0], system[1], rhs, tolerance)) is None:
@@ -82,11 +85,19 @@ def _attempts(matrix: sparse.csr_matrix) -> Generator[Solve, None, None]:
         yield lambda rhs, transpose, lu=factors: lu.solve(rhs, "N" if transpose else "T")  # type: ignore[misc]
 
 
+@cache
+def _pardiso_solver() -> Any:
+    """Making one can take seconds, in which it searches the disk for its library."""
+    from pypardiso.pardiso_wrapper import PyPardisoSolver
+
+    return PyPardisoSolver()
+
+
 def _pardiso(matrix: sparse.csr_matrix) -> Iterator[Solve]:
-    from pypardiso.pardiso_wrapper import PyPardisoError, PyPardisoSolver
+    from pypardiso.pardiso_wrapper import PyPardisoError
 
     with _PARDISO_LOCK, suppress(PyPardisoError, ValueError):
-        solver = PyPardisoSolver()
+        solver = _pardiso_solver()
         try:
             solver.factorize(matrix)
             # The transpose shares the arrays, so pypardiso reuses the factors.

@@ -6,14 +6,25 @@ times faster than a factorisation. scipy's holds the GIL, and its sums depend on
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Array
 from ..jit.compiling import compiled
-from ..jit.lanes import kernel
+from ..jit.lanes import bare_kernel
 
 _MOST_STEPS = 60
+
+
+class _Rows(NamedTuple):
+    """A sparse matrix in which the entries of the diagonal are 0, and that diagonal."""
+
+    start: Array
+    other: Array
+    data: Array
+    diagonal: Array
 
 
 class Krylov:
@@ -23,41 +34,31 @@ class Krylov:
     """
 
     def __init__(self, matrix: sparse.csr_matrix) -> None:
-        row = np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
-        n = self._first = matrix.indices[row > matrix.indices].min(initial=matrix.shape[0])
-        self._plain, self._across = _Block(matrix[:n, :n]), matrix[:n, n:]
-        self._looped = _Block(matrix[n:, n:])
+        size, diagonal, self._rows = matrix.shape[0], matrix.diagonal(), []
+        for part in (matrix, matrix.tocsc()):
+            own = np.repeat(np.arange(size, dtype=np.int32), np.diff(part.indptr))
+            indices = part.indptr.astype(np.uint32), part.indices.astype(np.uint32)
+            self._rows.append(
+                _Rows(*indices, np.where(own == part.indices, 0, part.data), diagonal)
+            )
+        self._first = int(own[part.indices > own].min(initial=size))
 
     def __call__(self, rhs: Array, transpose: bool) -> Array:
-        plain, looped = np.split(rhs, [self._first])
-        found = np.zeros(len(plain))
+        plain, looped = np.split(np.arange(len(rhs), dtype=np.uint32), [self._first])
+        rows, found = self._rows[transpose], np.zeros(len(rhs))
+        rhs = np.ascontiguousarray(rhs, float)
         if transpose:
-            _sweep(*self._plain.swept(True), plain, found)
-            return np.r_[found, _gmres(*self._looped.swept(True), looped - self._across.T @ found)]
-        looped = _gmres(*self._looped.swept(False), looped)
-        _sweep(*self._plain.swept(False), plain - self._across @ looped, found)
-        return np.r_[found, looped]
+            _sweep(rows, plain, rhs, found)
+            _gmres(rows, looped, rhs, found)
+        else:
+            _gmres(rows, looped[::-1].copy(), rhs, found)
+            _sweep(rows, plain[::-1].copy(), rhs, found)
+        return found
 
 
-class _Block:
-    def __init__(self, matrix: sparse.csr_matrix) -> None:
-        self._diagonal = matrix.diagonal()
-        others = (matrix - sparse.diags(self._diagonal, shape=matrix.shape)).tocsr()
-        self._rows = [
-            (part.indptr.astype(np.uint32), part.indices.astype(np.uint32), part.data)
-            for part in (others, others.T.tocsr())
-        ]
-
-    def swept(self, transpose: bool) -> tuple[Array, Array, Array, Array, Array]:
-        """What a sweep needs: the rows, the diagonal and the order."""
-        order = np.arange(len(self._diagonal), dtype=np.uint32)
-        return *self._rows[transpose], self._diagonal, order if transpose else order[::-1].copy()
-
-
-@kernel
-def _sweep(
-    start: Array, other: Array, data: Array, diagonal: Array, order: Array, rhs: Array, x: Array
-) -> None:
+@bare_kernel
+def _sweep(rows: _Rows, order: Array, rhs: Array, x: Array) -> None:
+    start, other, data, diagonal = rows
     for j in order:
         total = rhs[j]
         for e in range(start[j], start[j + 1]):
@@ -65,59 +66,71 @@ def _sweep(
         x[j] = total / diagonal[j]
 
 
-@compiled(fastmath={"reassoc"})
-def _dot(a: Array, b: Array) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
-
-
-@kernel
-def _gmres(
-    start: Array, other: Array, data: Array, diagonal: Array, order: Array, rhs: Array
-) -> Array:
-    size = len(rhs)
-    # Units differ by many orders of magnitude, so each unknown is measured against its gross size.
-    scale, zeros, first = np.zeros(size), np.zeros(size), np.zeros(size)
-    positive, reached = -np.abs(data), -1
-    for sweep in range(_MOST_STEPS):
-        _sweep(start, other, positive, np.abs(diagonal), order, np.abs(rhs), scale)
-        if sweep > 2 and np.count_nonzero(scale) == reached:
+def _gross(rows: _Rows, order: Array, rhs: Array, known: Array) -> Array:
+    """Units differ by many orders of magnitude, so each unknown is measured against this."""
+    positive = rows._replace(data=-np.abs(rows.data), diagonal=np.abs(rows.diagonal))
+    gross, rhs, reached = np.abs(known), np.abs(rhs), -1
+    for done in range(_MOST_STEPS):
+        _sweep(positive, order, rhs, gross)
+        before, reached = reached, int(np.count_nonzero(gross))
+        if done > 2 and reached == before:
             break
-        reached = int(np.count_nonzero(scale))
-    scale = np.maximum(scale, 1e-300)
-    _sweep(start, other, data, diagonal, order, rhs, first)
-    norm = np.sqrt(_dot(first / scale, first / scale))
-    if norm == 0:
-        return zeros
-    basis, upper = [first / scale / norm], np.zeros((_MOST_STEPS + 1, _MOST_STEPS))
-    cosine, sine, target = np.zeros(_MOST_STEPS), np.zeros(_MOST_STEPS), np.zeros(_MOST_STEPS + 1)
-    target[0] = norm
+    return np.maximum(gross, 1e-300)
+
+
+@np.errstate(all="ignore")
+def _gmres(rows: _Rows, order: Array, rhs: Array, found: Array) -> None:
+    """Fill in the last unknowns of `found`, which are those in `order`."""
+    own = slice(len(rhs) - len(order), None)
+    scale = _gross(rows, order, rhs, found)[own]
+    _sweep(rows, order, rhs, found)
+    basis, upper = np.empty((_MOST_STEPS + 1, len(order))), np.zeros((_MOST_STEPS, _MOST_STEPS + 1))
+    basis[0] = found[own] / scale
+    if not (norm := _orthonormalise(basis, 0, upper[0])):
+        return
+    (zeros, swept), turns = np.zeros((2, len(rhs))), np.zeros((_MOST_STEPS, 2))
+    target = np.r_[norm, np.zeros(_MOST_STEPS)]
     for k in range(_MOST_STEPS):
-        swept = basis[k] * scale
-        _sweep(start, other, data, diagonal, order, zeros, swept)
-        new, column = basis[k] - swept / scale, upper[:, k]
-        for i in range(k + 1):
-            column[i] = _dot(basis[i], new)
-            other_vector, overlap = basis[i], column[i]
-            for j in range(size):
-                new[j] -= overlap * other_vector[j]
-        length = np.sqrt(_dot(new, new))
-        for i in range(k):
-            above, below = column[i], column[i + 1]
-            column[i] = cosine[i] * above + sine[i] * below
-            column[i + 1] = cosine[i] * below - sine[i] * above
-        radius = np.hypot(column[k], length)
-        cosine[k], sine[k], column[k] = column[k] / radius, length / radius, radius
-        target[k], target[k + 1] = cosine[k] * target[k], -sine[k] * target[k]
+        np.multiply(basis[k], scale, out=swept[own])
+        _sweep(rows, order, zeros, swept)
+        np.subtract(basis[k], swept[own] / scale, out=basis[k + 1])
+        _orthonormalise(basis, k + 1, upper[k])
+        _rotate(upper[k], k, turns, target)
         if abs(target[k + 1]) <= 1e-11 * norm:
-            solution = np.zeros(size)
             for i in range(k, -1, -1):
-                weight = target[i] / upper[i, i]
-                for j in range(i):
-                    target[j] -= weight * upper[j, i]
-                solution += weight * basis[i]
-            return solution * scale
-        basis.append(new / length)
-    return np.full(size, np.nan)
+                target[i] /= upper[i, i]
+                target[:i] -= target[i] * upper[i, :i]
+            found[own] = np.einsum("k,kj->j", target[: k + 1], basis[: k + 1]) * scale
+            return
+    found[own] = np.nan
+
+
+@compiled(fastmath={"reassoc"}, error_model="numpy", _nrt=False)
+def _orthonormalise(basis: Array, k: int, overlaps: Array) -> float:
+    """Row k against those before it. Its length comes after its overlaps, and is returned."""
+    size, total = basis.shape[1], 0.0
+    for i in range(k + 1):
+        total = 0.0
+        for j in range(size):
+            total += basis[i, j] * basis[k, j]
+        overlaps[i] = total if i < k else np.sqrt(total)
+        if i < k:
+            for j in range(size):
+                basis[k, j] -= total * basis[i, j]
+    inverse = 1 / overlaps[k]
+    for j in range(size):
+        basis[k, j] *= inverse
+    return overlaps[k]
+
+
+@bare_kernel
+def _rotate(column: Array, k: int, turns: Array, target: Array) -> None:
+    """Givens' rotations, which keep the small matrix triangular. `turns` are cosines and sines."""
+    for i in range(k + 1):
+        above, below = column[i], column[i + 1]
+        if i == k:
+            radius = np.hypot(above, below)
+            turns[k, 0], turns[k, 1] = above / radius, below / radius
+        column[i] = turns[i, 0] * above + turns[i, 1] * below
+        column[i + 1] = turns[i, 0] * below - turns[i, 1] * above
+    target[k], target[k + 1] = turns[k, 0] * target[k], -turns[k, 1] * target[k]

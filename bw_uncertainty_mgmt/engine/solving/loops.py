@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.arrays import Array
-from ..jit.lanes import kernel
+from ..jit.lanes import bare_kernel
 from ..model.structure import find_loops
 from ..model.system import Entries, System
+from .pattern import ColumnSums
 
 
 class Loops:
@@ -20,7 +21,10 @@ class Loops:
             (loop >= 0) & (loop == self.number[entries.column]) & (entries.row != entries.column)
         )
         self._within = entries[within].by_column()
-        self._start = np.searchsorted(self._within.column, np.arange(size + 1))
+        self._columns = ColumnSums.of(self._within, size)
+        self._members = np.flatnonzero(self.number >= 0).astype(np.uint32)
+        self._loop = np.zeros(size, np.uint32)  # numbered without gaps
+        self._loop[self._members] = np.unique(self.number[self._members], return_inverse=True)[1]
         self._makes = entries[system.makes(rest)]
         self._made_at_rest = self._sums(self._makes, rest)
         # Co-products can put a loop past 1 with nothing wrong.
@@ -47,41 +51,47 @@ class Loops:
         with np.errstate(all="ignore"):
             weight = -within.coefficient * values[within.slot] / net[within.column]
             own = np.where(made * self._made_at_rest < 0, np.inf, 1 - net / made)
-        return np.fmax(own, _dominant(self._start, within.row, weight, self.number))
+        gain = np.zeros(len(net))
+        if len(members := self._members):
+            sums, columns = np.zeros((self._loop.max() + 1, 4)), self._columns
+            vector = np.ones((2, len(net)))
+            _dominant(columns._replace(coefficient=weight), members, self._loop, vector, sums)
+            gain[members] = sums[self._loop[members], 0]
+        return np.fmax(own, gain)
 
     def throughput(self, values: Array, supply: Array, unit_scores: Array) -> Array:
         """How much score passes through each activity. It peaks where a loop nearly closes."""
         return np.abs(self._sums(self._own, values) * supply * unit_scores)
 
 
-@kernel
-def _dominant(start: Array, supplier: Array, weight: Array, loop: Array) -> Array:
+@bare_kernel
+def _dominant(within: ColumnSums, members: Array, loop: Array, vector: Array, sums: Array) -> None:
     """The dominant eigenvalue of each loop's Gauss-Seidel operator, or 0 if it is not real.
 
     For one cycle that is the product of its amounts. It passes 1 when the spectral radius does.
+    `vector` is two rows of ones, and the eigenvalues are left in the first column of `sums`.
     """
-    members, count = np.flatnonzero(loop >= 0), len(loop)
-    vector, gain, settled = np.ones(count), np.zeros(count), np.zeros(count, np.bool_)
-    for _ in range(200):
-        old = vector.copy()
+    start, supplier, _, weight = within
+    for _step in range(200):
+        for k in range(len(sums)):
+            sums[k, 1] = sums[k, 2] = sums[k, 3] = 0.0
         for j in members:
-            total = 0.0
+            total, old = 0.0, vector[0, j]
             for e in range(start[j], start[j + 1]):
-                total += weight[e] * vector[supplier[e]]
-            vector[j] = total
-        overlap, norm, miss = np.zeros(count), np.zeros(count), np.zeros(count)
-        for j in members:
-            overlap[loop[j]] += vector[j] * old[j]
-            norm[loop[j]] += old[j] ** 2
+                total += weight[e] * vector[0, supplier[e]]
+            vector[0, j], vector[1, j] = total, old
+            sums[loop[j], 1] += total * old
+            sums[loop[j], 2] += old * old
+            sums[loop[j], 3] += total * total
         done = True
-        for j in members:
-            gain[j] = overlap[loop[j]] / norm[loop[j]]
-            miss[loop[j]] += (vector[j] - gain[j] * old[j]) ** 2 / norm[loop[j]]
-        for j in members:
-            settled[j] = miss[loop[j]] <= 1e-6 * max(1.0, gain[j] ** 2)
-            done = done and miss[loop[j]] <= min(1e-6, max(1e-12, (gain[j] - 1) ** 2 * 1e-4))
-            # Mixing in the old vector damps loops that would otherwise oscillate.
-            vector[j] = (vector[j] + 0.25 * old[j]) / np.sqrt(norm[loop[j]])
+        for k in range(len(sums)):
+            gain = sums[k, 1] / sums[k, 2]
+            miss = sums[k, 3] / sums[k, 2] - gain * gain
+            sums[k, 0] = gain if miss <= 1e-6 * max(1.0, gain * gain) else 0.0
+            sums[k, 1] = 1 / np.sqrt(sums[k, 2])
+            done = done and miss <= min(1e-6, max(1e-12, (gain - 1) ** 2 * 1e-4))
         if done:
             break
-    return np.where(settled, gain, 0.0)
+        for j in members:
+            # Mixing in the old vector damps loops that would otherwise oscillate.
+            vector[0, j] = (vector[0, j] + 0.25 * vector[1, j]) * sums[loop[j], 1]
