@@ -20,6 +20,7 @@ from .common import apart, open_project, peak_gb, report, run_parts, timed
 
 CO2 = {"CO2": (generate.FLOWS, "f0")}
 DRAWS = 10_000
+USEEIO = Path(__file__).resolve().parents[2] / "shared" / "data" / "useeio"
 
 
 def coefficients(size: int, density: float) -> pd.DataFrame:
@@ -32,20 +33,41 @@ def coefficients(size: int, density: float) -> pd.DataFrame:
     return pd.DataFrame(a, codes, codes, copy=False)
 
 
+def generated_table() -> bwu.IOTable:
+    a = coefficients(400, 0.6)
+    q = pd.DataFrame(np.random.default_rng(0).lognormal(-2, 1, (1, 400)), ["CO2"], a.index)
+    return bwu.IOTable.from_coefficients(a, q, currency="EUR")
+
+
+def useeio_table() -> bwu.IOTable:
+    files = USEEIO / "A.csv.gz", USEEIO / "ghg_intensities.csv.gz"
+    options = {"emissions_unit": "kg/USD", "stressors": {"direct": "CO2"}, "currency": "USD"}
+    return bwu.read_io_table(*files, **options)
+
+
+# Each with its spreads.
+TABLES = {
+    "fixed emissions": (generated_table, {}),
+    "uncertain emissions": (generated_table, {"emission_sigma": 0.2}),
+    "USEEIO": (useeio_table, {}),
+    "USEEIO with uncertain cells": (useeio_table, {"cell_sigma": 0.1}),
+}
+
+
 def hybridise(correction: str, table: str) -> tuple[float, float]:
     open_project()
-    data, a = generate.generate(), coefficients(400, 0.6)
-    q = pd.DataFrame(np.random.default_rng(0).lognormal(-2, 1, (1, 400)), ["CO2"], a.index)
-    codes = [f"a{j}" for j in range(data.size)]
+    data, (read, spreads) = generate.generate(), TABLES[table]
+    economy, codes = read(), [f"a{j}" for j in range(data.size)]
+    listed = economy.coefficients().index
+    sectors = listed[np.arange(data.size) * len(listed) // data.size]
 
     def work() -> None:
-        economy = bwu.IOTable.from_coefficients(a, q, currency="EUR")
-        bwu.add_io_database(economy, table, flows=CO2, emission_sigma=0.2 * (table == "uncertain"))
+        bwu.add_io_database(economy, table, flows=CO2, **spreads)
         bwu.hybridize(
             generate.NAME,
             table,
             name="hybrid",
-            concordance={code: f"s{j * 400 // data.size}" for j, code in enumerate(codes)},
+            concordance=dict(zip(codes, sectors, strict=True)),
             prices=dict(zip(codes, np.abs(data.unit), strict=True)),
             correction=correction,
             price_sigma=0.3,
@@ -115,32 +137,41 @@ def run_large() -> tuple[float, float]:
     ], peak_gb()
 
 
-def case(correction: str, table: str) -> bool:
+def case(correction: str, table: str, draws: int = DRAWS, target: float = 2) -> bool:
     apart(generate.write_once, data := generate.generate())
-    (seconds, peak), name = apart(hybridise, correction, table), f"{correction}, {table} emissions"
-    ratio = apart(simulate, data.key[1], DRAWS)
+    (seconds, peak), name = apart(hybridise, correction, table), f"{correction}, {table}"
+    ratio = apart(simulate, data.key[1], draws)
     met = [
         report(f"{name}: hybridize, s", seconds, under=180),
         report(f"{name}: peak GB", peak, under=4),
-        report(f"{name}: {DRAWS:,} draws over process only", ratio, under=2),
+        report(f"{name}: {draws:,} draws over process only", ratio, under=target),
     ]
     return all(met)
 
 
 def binary() -> bool:
-    return case("binary", "fixed")
+    return case("binary", "fixed emissions")
 
 
 def subtract() -> bool:
-    return case("subtract", "fixed")
+    return case("subtract", "fixed emissions")
 
 
 def uncertain() -> bool:
-    return all([case("subtract", "uncertain"), case("tierwise", "uncertain")])
+    return all([case(rule, "uncertain emissions") for rule in ("subtract", "tierwise")])
 
 
 def tierwise() -> bool:
-    return case("tierwise", "fixed")
+    return case("tierwise", "fixed emissions")
+
+
+def useeio() -> bool:
+    """A published table, which has negative cells."""
+    return not USEEIO.is_dir() or case("tierwise", "USEEIO", target=3)
+
+
+def cells() -> bool:
+    return not USEEIO.is_dir() or case("tierwise", "USEEIO with uncertain cells", 1000, target=3)
 
 
 def large() -> bool:
@@ -158,4 +189,4 @@ def large() -> bool:
 
 
 if __name__ == "__main__":
-    sys.exit(run_parts(__doc__, binary, subtract, uncertain, tierwise, large))
+    sys.exit(run_parts(__doc__, binary, subtract, uncertain, tierwise, useeio, cells, large))

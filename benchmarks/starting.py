@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -11,17 +12,28 @@ import tempfile
 import threading
 import time
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from statistics import median
+from typing import Any
 from unittest import mock
 
 import bw_uncertainty_mgmt as bwu
+from bw_uncertainty_mgmt.brightway.project import own_directory
 from bw_uncertainty_mgmt.modelling import comparison
 
 from . import generate
 from .common import apart, open_project, report, timed
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def stock_lca(bd: Any, key: tuple[str, str]) -> None:
+    import bw2calc as bc
+
+    lca = bc.LCA({bd.get_activity(key): 1}, generate.METHOD)
+    lca.lci()
+    lca.lcia()
 
 
 def edits() -> bool:
@@ -38,9 +50,14 @@ def edits() -> bool:
 
     use = {"input": data.key, "type": "technosphere", "amount": 1}
     bd.Database(key[0]).write({key: {"name": "a", "exchanges": [use]}}, process=False)
+    bd.databases.clean()
+    stock = min(timed(partial(stock_lca, bd, key))[0] for _ in range(3))
+    report("a stock LCA, s", stock)
     start()
     edit(data.key)
-    met = [report("16 draws after an edit to the background, s", start(), under=15)]
+    met = [report("16 draws after an edit to the background, over that", start() / stock, under=3)]
+    shutil.rmtree(own_directory() / "cache")
+    report("16 draws with no cache, over that", start() / stock)
     edit(key)
     report("16 draws after an edit to the foreground, s", start())
     time.sleep(2)  # until the file's time stamp can be trusted
@@ -84,17 +101,28 @@ def small_systems() -> bool:
 
 
 def commands() -> bool:
-    command = Path(sysconfig.get_path("scripts")) / "bwu"
+    bwu_command = str(Path(sysconfig.get_path("scripts")) / "bwu")
     with tempfile.TemporaryDirectory() as folder:
         environment = {**os.environ, "NUMBA_CACHE_DIR": folder}
 
         def call(*arguments: str) -> float:
             options = {"env": environment, "cwd": folder, "capture_output": True, "check": True}
-            return timed(lambda: subprocess.run([sys.executable, command, *arguments], **options))[
-                0
-            ]
+            return timed(lambda: subprocess.run([sys.executable, *arguments], **options))[0]
 
-        met = report("bwu --help, s", min(call("--help") for _ in range(3)), under=0.5)
-        first, later = call("demo"), call("demo")
+        def run(out: str) -> float:
+            return call(bwu_command, "run", "house", "--out", out)
+
+        helped = min(call(bwu_command, "--help") for _ in range(3))
+        first, later = (call(bwu_command, "demo", "--out", out) for out in ("first", "later"))
+        call(bwu_command, "init", "house")
+        run("compiled")
+        pairs = [(run(f"out{i}"), call("-c", "import bw2data, bw2calc")) for i in range(5)]
+    template, imports = map(median, zip(*pairs, strict=True))
     report("bwu demo, s", later)
-    return report("compiling, on the first run ever, s", first - later, under=60) & met
+    report("bwu run of the template, s", template)
+    met = [
+        report("bwu --help, s", helped, under=0.5),
+        report("the first bwu demo, over the second", first / later, under=1.5),
+        report("bwu run, over importing bw2data and bw2calc", template / imports, under=2),
+    ]
+    return all(met)

@@ -6,6 +6,7 @@ import pytest
 from scipy import sparse
 
 from bw_uncertainty_mgmt.hybrid.corrections.tierwise.layout import TierLayout
+from bw_uncertainty_mgmt.hybrid.corrections.tierwise.once import placed_once
 from bw_uncertainty_mgmt.hybrid.corrections.tierwise.plan import TierPlan
 from tests.helpers import SHARED, needs_shared
 
@@ -62,6 +63,21 @@ def test_whatever_is_guessed(seed, radius, negative):
         assert place(plan, covered, np.float32) == pytest.approx(expected[:, :16], abs=rounding)
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("radius", "negative"), [(0.3, 0), (0.93, 0), (0.6, 0.02), (0.6, 0.3)])
+@pytest.mark.parametrize("one_sector", [False, True])
+def test_a_table_that_serves_one_draw(seed, radius, negative, one_sector):
+    rng = np.random.default_rng(seed)
+    layout, covered = links(rng, a := table(rng, radius, negative), 60, 5)
+    if one_sector:  # links of one sector have their signs checked together
+        mixes = sparse.identity(len(a), format="csc")[:, rng.integers(0, len(a), 60)]
+        layout = layout._replace(mixes=mixes)
+    expected = by_definition(a, layout, covered)
+    slack = 3e-7 if negative or radius > 0.9 else 1e-11
+    assert placed_once(layout, a, covered[:, 0]) == pytest.approx(expected[:, 0], abs=slack)
+    assert place(TierPlan(layout, a), covered) == pytest.approx(expected[:, :16], abs=slack)
+
+
 def test_inputs_worth_far_more_than_the_link():
     rng = np.random.default_rng(0)
     layout, covered = links(rng, a := table(rng))
@@ -80,6 +96,7 @@ def test_useeio_with_its_negative_cells():
     assert (a < 0).sum() == 60
     found = place(TierPlan(layout, a, expected[:, 16]), covered)
     assert found == pytest.approx(expected[:, :16], abs=3e-7)
+    assert placed_once(layout, a, covered[:, 0]) == pytest.approx(expected[:, 0], abs=3e-7)
 
 
 def test_the_order_of_tiers_matters_after_a_negative_purchase():
@@ -88,6 +105,7 @@ def test_the_order_of_tiers_matters_after_a_negative_purchase():
     a[1, 0], a[2, 0], a[1, 2] = 0.2, 0.5, -0.2
     layout = TierLayout.of(np.array([0]), np.array([1]), sparse.csc_matrix(np.eye(3)[:, :1]))
     assert TierPlan(layout, a).placed(np.array([1.0])) == pytest.approx([0.2])
+    assert placed_once(layout, a, np.array([1.0])) == pytest.approx([0.2])
 
 
 def test_a_removal_undoes_what_cancels():

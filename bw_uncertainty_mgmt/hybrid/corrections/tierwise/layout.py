@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from ....core.arrays import Array
@@ -33,9 +34,27 @@ class TierLayout(NamedTuple):
         link = self.link
         return TierLayout.of(link[links[link]], self.sector[links[link]], self.mixes)
 
+    def take(self, links: Array) -> TierLayout:
+        """The layout of only these links, which must be sorted."""
+        kept = np.isin(self.link, links)
+        link = np.searchsorted(links, self.link[kept])
+        return TierLayout.of(link, self.sector[kept], self.mixes[:, links])
+
+    def pooled(self) -> tuple[TierLayout, Array]:
+        """With the links that buy as the same one sector joined, and the pool of each link."""
+        size, count = self.mixes.shape
+        alike, first = size + np.arange(count), self.mixes.indptr[:-1]
+        single = np.flatnonzero(np.diff(self.mixes.indptr) == 1)
+        single = single[self.mixes.data[first[single]] == 1]
+        alike[single] = self.mixes.indices[first[single]]
+        _, chosen, pool = np.unique(alike, return_index=True, return_inverse=True)
+        link, sector = np.divmod(np.sort(pd.unique(pool[self.link] * size + self.sector)), size)
+        return TierLayout.of(link, sector, self.mixes[:, chosen]), pool
+
     def among_used(self) -> tuple[Array, TierLayout]:
         """The sectors that any row needs, and the layout with those alone."""
-        sectors = np.union1d(self.sector, self.mixes[:, np.diff(self.start) > 0].indices)
+        used = np.r_[self.sector, self.mixes[:, np.diff(self.start) > 0].indices]
+        sectors = np.flatnonzero(np.bincount(used))
         position = np.searchsorted(sectors, self.sector)
         return sectors, TierLayout(self.start, position, self.mixes[sectors].tocsc())
 

@@ -12,6 +12,7 @@ from ....engine.model.derived import Shape, Stage
 from ....engine.model.sums import Capped
 from ....engine.model.system import ONE
 from .layout import TierLayout
+from .once import placed_once
 from .plan import TierPlan, chain_roughly
 
 
@@ -88,7 +89,12 @@ class DrawnTiers(_Placed):
 
     def fill(self, values: Array, rows: slice) -> None:
         self.covered.fill(values, rows)
-        for draw in range(values.shape[1]):
-            table = self.fixed.toarray()
-            np.add.at(table, self.cell_at, self.scale * values[self.cell, draw])
-            values[rows, draw] = TierPlan(self.layout, table).placed(values[rows, draw])
+        fixed, cells, last = self.fixed.toarray(), values[self.cell].T, np.zeros(0)
+        at = np.ravel_multi_index(self.cell_at, fixed.shape)
+        for draw, given in enumerate(np.c_[cells, values[rows].T]):
+            if np.array_equal(given, last):  # at rest, every lane is the same
+                values[rows, draw] = values[rows, draw - 1]
+                continue
+            drawn = np.bincount(at, self.scale * cells[draw], fixed.size).reshape(fixed.shape)
+            values[rows, draw] = placed_once(self.layout, fixed + drawn, values[rows, draw])
+            last = given

@@ -50,6 +50,14 @@ class InvertedTable(NamedTuple):
         return cls(Leontief(a.copy(), names) if (a < 0).any() else gross, gross)
 
 
+def bought_in_all(layout: TierLayout, inverse: Array, a: Array) -> Array:
+    """What each row's link buys of its sector over all tiers, with nothing removed.
+
+    What the first tier buys in a negative amount passes its own sector by.
+    """
+    return layout.mixed(inverse - np.eye(len(a))) + np.maximum(-layout.mixed(a), 0)
+
+
 class Totals(NamedTuple):
     """A link's rows are taken in an order of their own, as `row` gives it.
 
@@ -76,9 +84,7 @@ class Totals(NamedTuple):
         inverse = gross = solved.net.totals(each)[:, sectors]
         if solved.gross is not solved.net:
             gross = solved.gross.totals(each)[:, sectors]
-        # What the first tier buys in a negative amount passes its own sector by.
-        through = layout.mixed(inverse - np.eye(len(sectors)))
-        through += np.maximum(-layout.mixed(a[np.ix_(sectors, sectors)]), 0)
+        through = bought_in_all(layout, inverse, a[np.ix_(sectors, sectors)])
         sizes, link = np.diff(layout.start) * served, layout.link
         first, row = np.r_[0, np.cumsum(sizes[link])], np.arange(len(link), dtype=np.uint32)
         (bought, weight), passed = np.zeros((2, len(link))), np.empty(first[-1])
