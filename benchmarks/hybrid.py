@@ -158,7 +158,7 @@ def subtract() -> bool:
 
 
 def uncertain() -> bool:
-    return all([case(rule, "uncertain emissions") for rule in ("subtract", "tierwise")])
+    return case("subtract", "uncertain emissions") & case("tierwise", "uncertain emissions")
 
 
 def tierwise() -> bool:
