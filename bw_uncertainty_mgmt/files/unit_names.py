@@ -12,7 +12,7 @@ _SPELLINGS = {
     "cm": "cm, centimetre",
     "dm": "dm, decimetre",
     "m": "m, m1, metre, mtr, mtrs, metro, metros, metri, lm, lin m, linear m, linear metre, "
-    "lineal metre, running metre, rm, rmt, rmtr, r/m, lbm, lfm, lfdm, lpm, jm, mb, m lin, "
+    "lineal metre, running metre, rm, rmt, rmtr, r/m, lbm, lfm, lfdm, lpm, jm, mb, m', m lin, "
     "metre lineaire, metro lineal, metro lineare, strekkende metre, м, пм, мп, 米",
     "km": "km, kilometre",
     "inch": 'in, inch, inches, "',
@@ -24,7 +24,7 @@ _SPELLINGS = {
     "cm**2": "cm2, sq cm, qcm, square centimetre",
     "dm**2": "dm2",
     "m**2": "m2, sq m, sq mt, sq mtr, sq metre, square metre, sm, qm, mq, kvm, quadratmetre, "
-    "metre carre, metro cuadrado, metro quadrato, м2, 平方米",
+    "metre carre, metro cuadrado, metro quadrato, м2, кв м, 平方米",
     "km**2": "km2, sq km, qkm, square kilometre",
     "hectare": "ha, hectare",
     "acre": "acre",
@@ -34,10 +34,10 @@ _SPELLINGS = {
     "mm**3": "mm3",
     "cm**3": "cm3, cc, ccm, cubic centimetre",
     "m**3": "m3, cu m, cu mt, cu mtr, cu metre, cbm, kbm, mc, cubic metre, kubikmetre, "
-    "metre cube, metro cubico, metro cubo, м3, 立方米",
+    "cmt, metre cube, metro cubico, metro cubo, м3, куб м, 立方米",
     "inch**3": "in3, cu in, cubic inch, cubic inches",
     "ft**3": "ft3, cu ft, cf, cft, cubic foot, cubic feet",
-    "yd**3": "yd3, cu yd, cu yds, cy, cyd, cubic yard",
+    "yd**3": "yd3, cu yd, cu yds, cy, cyd, bcy, cubic yard",
     "board_foot": "bf, bd ft, fbm, board foot, board feet",
     "kiloboard_foot": "mbf",
     "milliliter": "millilitre",
@@ -61,6 +61,7 @@ _SPELLINGS = {
     "Pg": "gt, gigatonne",
     "ounce": "oz, ounce",
     "pound": "lb, lbs, pound",
+    "kilopound": "kip",
     "stone": "stone",
     "short_ton": "short ton, us ton",
     "long_ton": "long ton, imperial ton",
@@ -106,14 +107,15 @@ _SPELLINGS = {
     "item(s), unit, count, p, st, stk, stck, stuck, stueck, stuk, stuks, styk, u, un, und, unid, "
     "ud, uds, unite, unidad, unidade, pz, pza, pezzi, cad, cadauno, szt, ks, db, adet, шт, 个",
     # What a pack holds is for a rule to say, so each is a dimension of its own.
-    "bag": "bag, sack, sac, saco",
+    # pint's own "bag" is a mass, and would stay one if it were defined again.
+    "sack": "bag, sack, sac, saco",
     "roll": "roll, rolle, rouleau, rollo",
     "sheet": "sheet, sht, shts",
     "set": "set, satz",
     "pair": "pair, pr, paar, paire",
     "box": "box, boxes",
 }
-COUNTED = ("piece", "bag", "roll", "sheet", "set", "pair", "box")
+COUNTED = ("piece", "sack", "roll", "sheet", "set", "pair", "box")
 CASED = {"Mt": "Tg", "Mg": "Mg", "mg": "mg"}
 # Each with the words that say one of its meanings and no other.
 TWO_MEANINGS = {
@@ -126,6 +128,8 @@ TWO_MEANINGS = {
     "cwt": ("100 lb", "112 lb"),
     "brass": ("100 ft2", "100 ft3"),
 }
+# US bills have CM beside SM and LM, and GT for the gross ton.
+_IN_CAPITALS = {"CM": ("m3", "cm"), "GT": ("long ton", "gigatonne")}
 
 
 def plain_name(text: str) -> str:
@@ -142,11 +146,14 @@ _KNOWN = {
 
 def unit_named(text: str) -> str | None:
     """The unit in pint's terms. A name of three letters or more can be in the plural."""
-    name = plain_name(text)
-    return _KNOWN.get(name) or (_KNOWN.get(name[:-1]) if name[3:].endswith("s") else None)
+    name, singular = plain_name(text), re.sub(r"(?i)(?<=\w{3})s\b", "", text)
+    found = _KNOWN.get(name) or (_KNOWN.get(name[:-1]) if name[3:].endswith("s") else None)
+    return found or _KNOWN.get(plain_name(singular))  # as in "mètres cubes"
 
 
 def meanings(text: str) -> tuple[str, ...]:
     """What a word with two meanings can stand for. Empty for any other."""
     word = re.sub(r"(?i)^(1\s*|one\s+|per\s+)", "", text.strip())
+    if capitals := _IN_CAPITALS.get(word.replace(".", "")):
+        return capitals
     return () if word in ("Mg", "mg") else TWO_MEANINGS.get(plain_name(word), ())

@@ -25,7 +25,7 @@ _UNSAFE = re.compile(r"mt|mg|(k|m|kilo|mega|giga)?tons?")  # each has two meanin
 def registry() -> Any:
     import pint
 
-    units: Any = pint.UnitRegistry()
+    units: Any = pint.UnitRegistry(on_redefinition="raise")
     units.define("quintal = 100 kg")
     for name in COUNTED:
         units.define(f"{name} = [{name}]")
