@@ -110,3 +110,45 @@ def test_a_model_that_is_cut_off_too_deep_or_too_large(wall, monkeypatch):
     monkeypatch.setattr(limits, "MODEL_BYTES", len(data) - 1)
     with pytest.raises(bwu.DataError, match="the limit of"):
         read_bill({"file": wall})
+
+
+@pytest.fixture
+def revit(tmp_path):
+    """A wall, a roof and a window as Revit exports them, in mm. They have no geometry."""
+    model = api.run("project.create_file")
+
+    def run(command, **given):
+        return api.run(command, model, **given)
+
+    def measured(kind, **quantities):
+        product = run("root.create_entity", ifc_class=kind)
+        base = run("pset.add_qto", product=product, name="BaseQuantities")
+        run("pset.edit_qto", qto=base, properties=quantities)
+        return product, base
+
+    run("root.create_entity", ifc_class="IfcProject")
+    run("unit.assign_unit")
+    wall, base = measured("IfcWall", NetVolume=6.0)
+    parts = run("material.add_material_set", set_type="IfcMaterialConstituentSet")
+    layers = run("material.add_material_set", set_type="IfcMaterialLayerSet")
+    for name, width in (("Brick", 100.0), ("Wool", 200.0)):
+        material = run("material.add_material", name=name)
+        run("material.add_layer", layer_set=layers, material=material).LayerThickness = width
+        run("material.add_constituent", constituent_set=parts, material=material).Name = name
+        size = model.createIfcQuantityLength("Width", None, None, width)
+        base.Quantities += (model.createIfcPhysicalComplexQuantity(name, None, [size], "Layer"),)
+    roof = run("root.create_entity", ifc_class="IfcRoof")
+    slab, _ = measured("IfcSlab", NetVolume=30.0)
+    run("aggregate.assign_object", products=[slab], relating_object=roof)
+    window, _ = measured("IfcWindow", Area=3.5)
+    window.OverallWidth, window.OverallHeight = 2000.0, 1000.0
+    for product, own in ((wall, parts), (roof, layers), (window, material)):
+        run("material.assign_material", products=[product], type=own.is_a(), material=own)
+    model.write(tmp_path / "revit.ifc")
+    return tmp_path / "revit.ifc"
+
+
+def test_layers_and_windows_as_revit_exports_them(revit):
+    found = {line.description: line.quantity for line in read_bill({"file": revit})}
+    expected = {"Wall: Brick": 2, "Wall: Wool": 4, "Slab: Brick": 10, "Slab: Wool": 20}
+    assert found == pytest.approx({**expected, "Window: Wool": 2})

@@ -44,7 +44,7 @@ def read_model(data: bytes, name: str) -> list[BillLine]:
     unmeasured, unnamed = Counter[str](), Counter[str]()
     for element in _counted_once(elements, quantities):
         sizes, kind = quantities.of(element), _kind(element)
-        shares, listed, thickness = _materials(element, quantities.metres)
+        shares, listed, thickness = _materials(element, quantities)
         section = " ".join(filter(None, (_type_name(element), listed)))
         unmeasured[kind] += not sizes
         unnamed[kind] += any(material == NO_MATERIAL for material, _ in shares)
@@ -163,22 +163,30 @@ def _name(entity: Any) -> str:
     return " ".join(str(getattr(entity, "Name", None) or "").split())
 
 
-def _materials(element: Any, metres: float) -> tuple[list[tuple[str, float]], str, float]:
+def _materials(element: Any, quantities: Quantities) -> tuple[list[tuple[str, float]], str, float]:
     """Each material with its share, those that have no shares, and the thickness of all layers."""
     from ifcopenshell.util.element import get_aggregate, get_material
 
     own = get_material(element, should_skip_usage=True)
     if own is None and (whole := get_aggregate(element)) and whole.is_a("IfcElement"):
         own = get_material(whole, should_skip_usage=True)
-        own = own if own is not None and own.is_a("IfcMaterial") else None
+        # The slabs of a roof each have its layers, which its rafters or a wall's studs have not.
+        is_plane = whole.is_a("IfcRoof") and element.is_a("IfcSlab")
+        own = own if own is not None and (is_plane or own.is_a("IfcMaterial")) else None
     if own is None:
         return [(NO_MATERIAL, 1.0)], "", 0.0
     thickness = 0.0
     if own.is_a("IfcMaterialLayerSet"):
         parts = [(_name(one.Material), one.LayerThickness or 0) for one in own.MaterialLayers]
-        thickness = sum(size for _, size in parts) * metres
+        thickness = sum(size for _, size in parts) * quantities.metres
     elif own.is_a("IfcMaterialConstituentSet"):
-        parts = [(_name(one.Material), one.Fraction) for one in own.MaterialConstituents or ()]
+        layers, widths = own.MaterialConstituents or (), quantities.layer_widths(element)
+        parts = [(_name(one.Material), one.Fraction) for one in layers]
+        # IFC4's reference view has the layers as constituents, and their widths as quantities.
+        if sorted(one.Name or "" for one in layers) == sorted(name for name, _ in widths):
+            materials = {one.Name or "": _name(one.Material) for one in layers}
+            parts = [(materials[name], width) for name, width in widths]
+            thickness = sum(width for _, width in widths)
     elif own.is_a("IfcMaterialProfileSet"):
         parts = [(_name(one.Material), None) for one in own.MaterialProfiles]
     elif own.is_a("IfcMaterialList"):

@@ -72,9 +72,23 @@ class Quantities:
         if "volume" not in sizes and (volume := self._volume(element)):
             sizes["volume"] = volume, GEOMETRY
         sides = [getattr(element, name, None) for name in ("OverallWidth", "OverallHeight")]
-        if sides[0] and sides[1] and not sizes.get("area", (0, ""))[1].startswith("base"):
-            sizes["area"] = sides[0] * sides[1] * self.metres**2, "width times height"
+        if sides[0] and sides[1]:
+            whole, (area, source) = sides[0] * sides[1] * self.metres**2, sizes.get("area", (0, ""))
+            # A round window is less than its rectangle. Revit's area, half its surface, is more.
+            if not source.startswith("base") or area > _CLOSE * whole:
+                sizes["area"] = whole, "width times height"
         return sizes
+
+    def layer_widths(self, element: Any) -> list[tuple[str, float]]:
+        """The name and the width in m of each layer that has quantities of its own."""
+        return [
+            (layer.Name or "", own[3] * (_in_si(own.Unit) if own.Unit else self.metres))
+            for group in _definitions(element)
+            for layer in getattr(group, "Quantities", None) or ()
+            if layer.is_a("IfcPhysicalComplexQuantity")
+            for own in layer.HasQuantities
+            if own.is_a("IfcQuantityLength") and own.Name == "Width"
+        ]
 
     def _read(self, element: Any) -> Sizes:
         found = defaultdict(list)
@@ -119,10 +133,13 @@ class Quantities:
         return self._volumes[element.id()]
 
 
+def _definitions(element: Any) -> list[Any]:
+    return [getattr(own, "RelatingPropertyDefinition", None) for own in element.IsDefinedBy]
+
+
 def _stated(element: Any) -> Iterator[tuple[str, str, str, Any, Any]]:
     """The set, the name, the measure, the value and the unit of each of its quantities."""
-    for relation in element.IsDefinedBy:
-        group: Any = getattr(relation, "RelatingPropertyDefinition", None)
+    for group in _definitions(element):
         title = str(getattr(group, "Name", None) or "")
         for own in getattr(group, "Quantities", None) or ():
             if kind := _QUANTITIES.get(own.is_a()):
