@@ -28,7 +28,7 @@ def lines_of(folder, text, **keys):
     ("words", "unit", "size"),
     [
         ("qm, QM, m², M2, Sq. Mtr, sqm, mq, м2", "m2", 1),
-        ("cbm, Cum, CU.M, 1 Cum, m³, mc", "m3", 1),
+        ("cbm, Cum, CU.M, 1 Cum, m³, mc, mètres cubes", "m3", 1),
         ("lfm, Rmt, RM, m1, lin m", "m", 1),
         ("Nos, Stk., EA, pcs, ud, U", "nr", 1),
         ("SF, sft, Sq Ft", "m2", FOOT**2),
@@ -48,6 +48,16 @@ def test_units_of_the_trade(words, unit, size):
 @pytest.mark.parametrize("word", ["ml", "MT", "ton", "Qm3", "am", "pm", "fm", "ct", "Ym"])
 def test_no_word_becomes_a_unit_by_its_prefix_or_by_a_guess(word):
     assert not any(conversion(word, unit) for unit in ("m", "m2", "m3", "kg"))
+
+
+@pytest.mark.parametrize("word", ["Bags", "Roll", "Sheet", "Set", "Pair", "Box"])
+def test_what_a_pack_holds_is_for_a_rule_to_say(word):
+    assert not any(conversion(word, unit) for unit in ("m", "m2", "m3", "kg", "nr"))
+
+
+def test_bags_of_cement(tmp_path):
+    given = tmp_path, "Description,Quantity,Unit\nCement,40,Bags", "Name,Unit,A1-A3\nProduct,t,900"
+    assert score(*given, "Match,Material,Unit mass\n*,Product,50 kg") == 1800
 
 
 def test_south_asian_units(tmp_path):
@@ -221,3 +231,90 @@ def test_rows_can_be_skipped(tmp_path):
 def test_another_format_is_named(tmp_path, start, name):
     with pytest.raises(bwu.DataError, match=f"is {name}, and not a table"):
         lines_of(tmp_path, start)
+
+
+def quantities(folder, text, **keys):
+    return [line.quantity for line in lines_of(folder, text, **keys)]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "A,10\nA,20\n2,30\nB,2\nB,3\n2,5\n4,35",
+        "A,10\nA,20\nA (2),30\nB,2\nB,3\nB (2),5",
+        "Walls (2),30\nA,10\nB,20\nSlabs (2),5\nC,2\nD,3",
+        "A,10\nA,20\nTotal A,30\nB,2\nB,3\nRazem,35",
+    ],
+)
+def test_sums_of_a_schedule_in_other_shapes(tmp_path, rows):
+    assert quantities(tmp_path, f"Type,Volume (m3)\n{rows}") == [10, 20, 2, 3]
+
+
+@pytest.mark.parametrize(
+    "rows", ["Basic Wall: 200,5\nBasic Wall: 200,5\nBasic Wall: 300,5", "Oak,5\nOak (1),5\nB,5"]
+)
+def test_a_type_that_ends_in_a_number_is_no_footer(tmp_path, rows):
+    assert quantities(tmp_path, f"Family and Type,Volume (m3)\n{rows}") == [5, 5, 5]
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected", "warning"),
+    [
+        ("A,10\nA,20\nA,30\nB,2\nB,3\nB,5", [10, 20, 2, 3], "not counted again.*row 4.*row 7"),
+        ("A,10\nB,20\nC,2.5\nIn all,32.5", [10, 20, 2.5, 32.5], "may add up.*'In all'"),
+        ("A,10\nTotal Wall render,20\nB,7", [10, 20, 7], "named like totals"),
+        ("A,10\nB,20\nGrand total,55", [10, 20], "says 55 m3, and all lines above add up to 30"),
+    ],
+)
+def test_a_sum_that_is_in_doubt_is_named(tmp_path, rows, expected, warning):
+    with pytest.warns(bwu.DataWarning, match=warning):
+        assert quantities(tmp_path, f"Type,Volume (m3)\n{rows}") == expected
+
+
+def test_a_subtotal_can_differ_by_its_rounding(tmp_path):
+    text = "Description,Quantity,Unit\nA,10.01,m3\nB,20.02,m3\nTotal concrete,30.04,m3"
+    assert quantities(tmp_path, text) == [10.01, 20.02]
+
+
+@pytest.mark.parametrize(
+    "bill",
+    [
+        "Description,Quantity (m3)\nA,10\nB,n/a\nC,4",
+        "Type,Level,Volume (m3)\nA,L1,10\nB,L1,\nC,L2,4",
+        "Description,Quantity,Unit\nA,10,m3\nB,5%,m3",
+    ],
+)
+def test_a_line_with_no_usable_number_is_no_heading(tmp_path, bill):
+    with pytest.raises(bwu.DataError, match="row 3"):
+        run_texts(tmp_path, bill, M3)
+
+
+@pytest.mark.parametrize(
+    ("text", "units"),
+    [
+        ("Description,Quantity,Satuan\nA,1,m2\nB,2,kg", ["m2", "kg"]),
+        ("Description,Volume,Unit\nA,1,m2\nB,2,kg", ["m2", "kg"]),
+        ("Type,Area,Volume,Unit\nA,5,1,cft\nB,5,2,m3", ["cft", "m3"]),
+        ('Description,Quantity,Unit\nA,1,m\nB,2,""""\nC,3,-do-', ["m", "m", "m"]),
+        ("Description,Quantity,Unit\nA,1,CY\nB,2,TN", ["CY", "ton"]),
+        ("Description,Quantity,Grade\nA,1,M\nB,2,L", ["m3", "m3"]),
+    ],
+)
+def test_a_rows_own_unit_comes_before_that_of_the_bill(tmp_path, text, units):
+    assert [line.unit for line in lines_of(tmp_path, text, unit="m3")] == units
+
+
+def test_capital_cm_can_be_cubic_metres(tmp_path):
+    bill = "Description,Quantity,Unit\nFooting,10,CM"
+    with pytest.raises(bwu.DataError, match="two meanings"):
+        run_texts(tmp_path, bill, M3, "Match,Material,Width,Thickness\n*,Product,1 m,1 m")
+
+
+def test_a_description_is_found_by_its_cells(tmp_path):
+    text = "Lp.,Kod,Opis,j.m.,Ilość\n1,KNR 2,Beton ścian,m3,10\n2,KNR 3,Stal zbrojeniowa,kg,20"
+    with pytest.warns(bwu.DataWarning, match="described by column C, 'Opis'"):
+        lines = lines_of(tmp_path, text)
+    assert [(line.description, line.quantity, line.unit) for line in lines] == [
+        ("Beton ścian", 10, "m3"),
+        ("Stal zbrojeniowa", 20, "kg"),
+    ]

@@ -69,7 +69,7 @@ def test_a_lump_sum_of_five_thousand(tmp_path, bill):
         ([[*HEADER, "Cost DKK"], ["Site", None, None, 5]], "in DKK, and not in EUR"),
         ([PRICED, ["Site", None, None, "£500"]], "in GBP, and not in EUR"),
         ([PRICED, ["Steel doors", None, None, 25000]], "lump sum does not say how much"),
-        ([[*HEADER, "Rate"], ["Extra digging", None, "m3", 80]], "neither a quantity nor a cost"),
+        ([[*HEADER, "Rate"], ["Extra concrete", None, "m3", 80]], "neither a quantity nor a cost"),
         ([["Description", "Quantity (100 kg)", "Unit"], ["Steel", 4, "kg"]], "headed '100 kg'"),
         ([[*HEADER, "Unit mass"], ["Steel", 4, "1000 nr", "2 kg"]], "of one or of 1000 nr"),
         ([["Description", "Amount", "Unit"], ["Steel", 40, "kg"]], "a quantity or a cost"),

@@ -9,14 +9,18 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....errors import DataError, listing, warn
+from ....files.cells import column_letters
 from ....files.grid import label
 from ....files.multiples import money_in
+from ....files.unit_names import unit_named
 from ..headers import Table, split_header
 from ..specification import COLUMNS
 from .line import MEASURES
 from .spellings import EACH, NAMING
 
 _OF_MONEY = re.compile(r"cost|price|rate|amount|total|value|preis|pri[xs]|prec|mont|import|ext")
+_OF_NAMES = re.compile(r"descri|materia|type|name")
+_WORD = re.compile(r"[^\W\d]{3}|[\u4e00-\u9fff]")
 _OF_MATTER = re.compile(r"weight|mass|volume|area|length|hour|co2|carbon|gwp|\bkg")
 # The other columns of a rule mean something else in a schedule: a wall's Width is its thickness.
 _SAME_IN_SCHEDULES = ("thickness", "density", "unit mass", "material")
@@ -25,6 +29,8 @@ _SAME_IN_SCHEDULES = ("thickness", "density", "unit mass", "material")
 def settle_columns(records: Table) -> bool:
     """Change `records.columns`. Returns whether the table is a schedule of measures."""
     _prefer_words(records)
+    _find_units(records)
+    _find_description(records)
     numbers = _Numbers(records)
     if "quantity" not in records and "unit" in records:
         _find_quantity(records, numbers)
@@ -45,18 +51,64 @@ def _drop(records: Table, names: list[str]) -> None:
             records.columns.pop(name, None)
 
 
+def _texts(records: Table, column: int) -> list[str]:
+    return [text for row in records.rows if (text := records.grid.text(row, column))]
+
+
+def _is_wordy(texts: list[str]) -> bool:
+    return 3 * sum(bool(_WORD.search(text)) for text in texts) > len(texts)
+
+
 def _prefer_words(records: Table) -> None:
     """ "Item" often heads the numbers of the lines."""
-
-    def is_wordy(column: int) -> bool:
-        texts = [text for row in records.rows if (text := records.grid.text(row, column))]
-        return 3 * sum(bool(re.search(r"[^\W\d]{3}|[\u4e00-\u9fff]", t)) for t in texts) > len(
-            texts
-        )
-
     if "description" in records and "description" not in records.named:
         own = [records.columns["description"], *records.others("description")]
-        records.columns["description"] = next(filter(is_wordy, own), own[0])
+        wordy = (column for column in own if _is_wordy(_texts(records, column)))
+        records.columns["description"] = next(wordy, own[0])
+
+
+def _holds_units(records: Table, column: int) -> bool:
+    """Letters such as S, M and L are units too, so some cell must be plainly one."""
+    texts = _texts(records, column)
+    names = [unit_named(text) or "" for text in texts]
+    is_plain = any(name == "kg" or "**" in name for name in names)
+    return is_plain and 2 * sum(map(bool, names)) > len(texts)
+
+
+def _find_units(records: Table) -> None:
+    """A column of units is known by its cells. Beside it, a lone "Volume" is the quantity."""
+    columns = records.columns
+    if "unit" not in records and "unit" not in records.choices.without:
+        found = [column for column in records.free() if _holds_units(records, column)]
+        if len(found) == 1:
+            columns["unit"] = found[0]
+    measures = [name for name in MEASURES if name in records]
+    if "quantity" in records or "unit" not in records or len(measures) != 1:
+        return
+    is_bare = not records.unit(measures[0]) and measures[0] not in records.named
+    if is_bare and _holds_units(records, columns["unit"]):
+        columns["quantity"] = columns.pop(measures[0])
+
+
+def _find_description(records: Table) -> None:
+    """With no known header for it, the description is the column with the most text."""
+    if any(name in records for name in NAMING):
+        return
+    texts = {column: _texts(records, column) for column in records.free()}
+    wordy = [column for column, own in texts.items() if _is_wordy(own)]
+    hinted = [column for column in wordy if _OF_NAMES.search(label(records.headers[column]))]
+    if not wordy:
+        raise DataError(
+            f"{records.grid.title} has no column that describes its lines, among "
+            f"{listing(map(repr, filter(None, records.headers)), 12)}. Name one, as in "
+            'columns = { description = "column A" }.'
+        )
+    column = max(hinted or wordy, key=lambda column: sum(map(len, texts[column])))
+    records.columns["description"] = column
+    warn(
+        f"In {records.grid.title}, the lines are described by column {column_letters(column)}, "
+        f"{records.headers[column]!r}. To settle it, give `description` in `columns`."
+    )
 
 
 def _is_schedule(records: Table) -> bool:

@@ -9,20 +9,21 @@ from dataclasses import replace
 from typing import Any
 
 from ....errors import DataError, listing, warn
-from ....files.cells import column_letters
-from ....files.grid import label
+from ....files.cells import CellKind, column_letters
+from ....files.grid import Grid, label
 from ....files.multiples import money_in
-from ....files.unit_names import meanings, plain_name
+from ....files.unit_names import meanings, plain_name, unit_named
 from ....files.units import conversion, has_size, parse_unit
 from ..amounts import NumberColumn, Units
 from ..headers import Table
 from .line import MEASURES, Measure, rounding
 from .spellings import EACH
-from .subtotals import is_total
+from .subtotals import is_total, says_only_total
 
 # Words in a header's brackets that say nothing of its unit.
 _NO_UNIT = re.compile(r"net+o?|gross|brutto|total|approx\w*\.?|estimated?|est\.?|[a-z]|\d|")
 _FOR_ALL = re.compile(r"total|for all|gesamt|sum")
+_DITTO = re.compile(r"[\"\u201c\u201d\u3003]|''|,,|-?(do|dto|di?tt?o|idem)[.-]?")
 _SIZED = re.compile(r"(?i)(?:per\s*)?(%0?|\d[\d,]*)\s*(\D.*)")
 
 
@@ -31,16 +32,24 @@ def cell_of(records: Table, i: int, name: str) -> str:
     return f"{records.grid.sheet}!{place}" if records.grid.sheet else place
 
 
+def written_units(records: Table) -> list[str]:
+    """The column of units, in which a ditto mark stands for the unit above."""
+    found, last = [], ""
+    for text in records.texts("unit"):
+        found.append(last if last and _DITTO.fullmatch(label(text)) else text)
+        last = found[-1] or last
+    return found
+
+
 def quantities_of(
     records: Table, amounts: Mapping[str, NumberColumn], table: Mapping[str, Any], units: Units
 ) -> list[Measure]:
     """A line's unit is that of its cell, its row, the header or the study file, in that order."""
-    column, written = amounts["quantity"], [units(text) for text in records.texts("unit")]
+    column, written = amounts["quantity"], [units(text) for text in written_units(records)]
     usual = _stated(records, written, units) or table.get("unit", "")
-    is_metric = not any(
-        conversion(unit, "ft2") == 1 or conversion(unit, "ft3") == 1 for unit in written
-    )
-    is_metric &= any(conversion(unit, "m2") == 1 for unit in written)
+    known = {unit_named(unit) for unit in set(written)}
+    is_imperial = bool(known & {"ft**2", "ft**3", "yd**2", "yd**3"})
+    is_metric = "m**2" in known and not is_imperial
     found = []
     for i, (quantity, own, fault) in enumerate(
         zip(column.values, column.units, column.faults, strict=True)
@@ -51,10 +60,19 @@ def quantities_of(
         unit = own or written[i] or ("" if math.isnan(quantity) and not fault else usual)
         if plain_name(unit) == "ft" and quantity == 1 and is_metric:
             unit = "forfait"  # the lump sum of a French bill
+        if plain_name(unit) == "tn" and is_imperial:
+            unit = "ton"  # in a US bill it is likely to be the short one
+        if _is_percent(records, i) and (unit_named(unit) or "piece") != "piece":
+            fault = f"{records.where(i, 'quantity')}: a percentage is no quantity in {unit}."
         unit = _without_size(unit, quantity, amounts["rate"].values[i], amounts["cost"].values[i])
         cell = cell_of(records, i, "quantity" if "quantity" in records else "cost")
         found.append(Measure(quantity, unit, cell, fault=fault))
     return found
+
+
+def _is_percent(records: Table, i: int) -> bool:
+    column = records.columns.get("quantity")
+    return column is not None and records.grid.kind(records.rows[i], column) is CellKind.PERCENT
 
 
 def _stated(records: Table, written: list[str], units: Units) -> str:
@@ -99,11 +117,13 @@ def measures_of(
     """The measures of each row of a schedule, each for all its pieces."""
     found: list[list[Measure]] = [[] for _ in range(len(records))]
     counts, totals = amounts["count"].values, total_rows(records)
+    written = [units(text) for text in written_units(records)]
     for kind in MEASURES:
         name = kind if kind in records else EACH.get(kind, kind)
         if name not in records:
             continue
-        column, usual = amounts[name], _usual(records, name, kind, table, units)
+        column, stated = amounts[name], _header_unit(records, name, kind, units)
+        usual = table["unit"] if _fits(table.get("unit", ""), kind) else ""
         is_each, doubt = name != kind, ""
         if name == kind != "count" and name not in records.named and EACH[name] not in records:
             found_each = _is_each(column.values, counts, totals)
@@ -111,7 +131,7 @@ def measures_of(
         for i, (quantity, fault) in enumerate(zip(column.values, column.faults, strict=True)):
             if math.isnan(quantity) and not fault:
                 continue
-            unit = column.units[i] or usual
+            unit = column.units[i] or stated or (written[i] if _fits(written[i], kind) else usual)
             own = Measure(quantity, unit, cell_of(records, i, name), fault=fault)
             if not (fault or _fits(unit, kind)):
                 fault = _no_unit(records, name, kind, unit)
@@ -127,9 +147,22 @@ def measures_of(
 
 
 def total_rows(records: Table) -> list[bool]:
-    """Whether each row of a schedule starts with a word such as "Total"."""
-    rows = (records.grid.rows[row] for row in records.rows)
-    return [is_total(next((c for c in row if isinstance(c, str)), "")) for row in rows]
+    """Whether each row of a schedule is plainly a total.
+
+    A row such as "Total Wall render" that is filled in like the one above is left to its sum.
+    """
+    grid, found = records.grid, []
+    for above, row in zip([records.top, *records.rows], records.rows, strict=False):
+        text = next((cell for cell in grid.rows[row] if isinstance(cell, str)), "")
+        found.append(
+            is_total(text)
+            and (says_only_total(text) or filled_in(grid, row) != filled_in(grid, above))
+        )
+    return found
+
+
+def filled_in(grid: Grid, row: int) -> frozenset[int]:
+    return frozenset(column for column, cell in enumerate(grid.rows[row]) if cell is not None)
 
 
 def _is_each(values: list[float], counts: list[float], totals: list[bool]) -> bool | None:
@@ -148,13 +181,11 @@ def _is_each(values: list[float], counts: list[float], totals: list[bool]) -> bo
     return verdicts.pop() if len(verdicts) == 1 else None
 
 
-def _usual(records: Table, name: str, kind: str, table: Mapping[str, Any], units: Units) -> str:
+def _header_unit(records: Table, name: str, kind: str, units: Units) -> str:
     stated = units(re.sub(r"(?i)/(pc|piece)s?$", "", records.unit(name)))
     if kind == "count":
         return "nr"
-    if stated and (units.knows(stated) or not _NO_UNIT.fullmatch(label(stated))):
-        return stated
-    return table["unit"] if _fits(table.get("unit", ""), kind) else ""
+    return stated if units.knows(stated) or not _NO_UNIT.fullmatch(label(stated)) else ""
 
 
 def _fits(unit: str, kind: str) -> bool:

@@ -16,7 +16,8 @@ def _measure(text: str) -> tuple[str, ...]:
     """A total comes before a plain header, and a net measure before a gross one."""
     forms = _words(
         "total {}, ext {}, {} total, {} for all, net {}, {} net, {} (net), netto-{}, netto{}, "
-        "net{}, gesamt{}, material: {}, material {}, {}, gross {}"
+        "net{}, gesamt{}, material: {}, material {}, {}, skin/component {}, component {}, "
+        "skin {}, gross {}"
     )
     return tuple(form.format(word) for form in forms for word in _words(text))
 
@@ -47,7 +48,8 @@ SPELLINGS = {
     "quantity": _words(
         "qty, quant, quantities, mængde, menge, total quantity, total qty, qnty, estimated "
         "quantity, quantité, quantités, qté, qte, cantidad, cant, metrado, medición, quantidade, "
-        "quantità, hoeveelheid, mängd, mengde, количество, 数量, 工程量"
+        "quantità, hoeveelheid, mängd, mengde, määrä, ilość, množství, miktar, "
+        "количество, 数量, 工程量"
     ),
     "unit": _words(
         "units, uom, unit of measure, enhed, einheit, unit of measurement, me, einh, unité, "
@@ -79,7 +81,7 @@ SPELLINGS = {
     ),
     "made of": _words(
         "material: name, material name, structural material, building material, building "
-        "materials, baustoff, matériau, materiale, materiaal, grade, материал, 材质"
+        "materials, materials, baustoff, matériau, materiale, materiaal, grade, материал, 材质"
     ),
     **{name: _measure(words) for name, words in _MEASURED.items()},
     **{EACH[name]: _each(words) for name, words in _MEASURED.items()},
@@ -89,3 +91,5 @@ _WITH_UNITS = ("quantity", *MEASURES, *EACH.values(), *VALUES)
 _WITH_UNITS = tuple(name for name in _WITH_UNITS if name in SPELLINGS)
 BILL = Form(SPELLINGS, ["description", ("quantity", "cost")], _WITH_UNITS)
 SCHEDULE = Form(SPELLINGS, [NAMING, ("quantity", *MEASURES, *EACH.values())], _WITH_UNITS)
+# The last resort: a table with a known column of amounts, whose description is found by its cells.
+UNNAMED = Form(SPELLINGS, [("quantity", *MEASURES, *EACH.values())], _WITH_UNITS)

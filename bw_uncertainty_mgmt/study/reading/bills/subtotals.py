@@ -15,18 +15,29 @@ from ....errors import listing, warn
 from ....files.grid import label
 from ....files.records import Records
 from ....report.names import shortened
+from .footers import summed
+from .line import last_digit
 
 _TOTAL = re.compile(
     r"(^|\b)(sub ?-?|grand )?totals?\b|\b(carried|brought) (to|forward|fwd)"
     r"|\bto (collection|summary)|^[bc]/f\b|^sum$|^i alt$"
     r"|^(zwischen|titel|gesamt|end)?summe\b|^gesamt$|^übertrag\b|^(sub)?tota(al|le|ux)\b|^итого|[合小总]计"
+    r"|^(\u03c3|sum|summa|suma|soma|somme|totalt|insgesamt|gesamt\w*|eindtotaal|razem|celkem|toplam"
+    r"|yhteensä|összesen|всего|jumlah|合計|小計)[\W\d]*$"
 )
-_FILLER = re.compile(r"\b(to|for|of|page|section|bill|summary|collection|forward)\b|[\W\d]")
+_FILLER = re.compile(
+    r"\b(to|for|of|page|section|bill|summary|collection|forward|g[eé]n[eé]rale?|geral)\b|[\W\d]"
+)
 
 
 def is_total(text: str) -> bool:
     """Whether it starts like the name of a total."""
     return bool(_TOTAL.match(label(text)))
+
+
+def says_only_total(text: str) -> bool:
+    """ "Grand total: 12" does. "Total station survey" is also named like a total."""
+    return not _FILLER.sub("", _TOTAL.sub("", label(text)))
 
 
 class Subtotals:
@@ -81,8 +92,7 @@ class Subtotals:
         if (measured and not named) or (not measured and math.isnan(cost)):
             return named
         rest = _TOTAL.sub("", text).strip(" :-")
-        # A line such as "Total station survey" is also named like a total.
-        plain = named and (not _FILLER.sub("", rest) or rest in self._sections)
+        plain = named and (says_only_total(text) or rest in self._sections)
         count = self._summed_quantity(quantity, unit) if math.isnan(cost) else self._summed(cost)
         if measured and not plain and count < (2 if quantity == 1 else 1):
             if quantity != 1 and _TOTAL.match(text):
@@ -99,6 +109,8 @@ class Subtotals:
             self._wrong(i, self._total - self._starts[-1][0] or self._total)
         elif named and count == 1 and not plain:
             self._doubt(_ABOVE, i, description)
+        elif math.isnan(cost):
+            self.check_quantity(i, unit)
         self._stated.append(cost)
         self.start()
         return True
@@ -109,13 +121,26 @@ class Subtotals:
         return max((n for n, total in counts if _equal(total, cost, n)), default=0)
 
     def _summed_quantity(self, quantity: float, unit: str) -> int:
-        total = 0.0
-        for count, (own, own_unit) in enumerate(reversed(self._lines), 1):
-            if own_unit != label(unit):
-                break
-            if math.isclose(total := total + own, quantity, rel_tol=1e-6):
-                return count
-        return 0
+        return summed(quantity, self._above(unit))
+
+    def _above(self, unit: str) -> list[float]:
+        """The quantities of the last lines, the nearest first, as far as they are in `unit`."""
+        lines = takewhile(lambda line: line[1] == label(unit), reversed(self._lines))
+        return [quantity for quantity, _ in lines if not math.isnan(quantity)]
+
+    def check_quantity(self, i: int, unit: str) -> None:
+        """A total that no last lines add up to shows that some row was misread."""
+        quantity = self._quantities[i]
+        if math.isnan(quantity) or not (above := self._above(unit)):
+            return
+        every = [own for own, its in reversed(self._lines) if its == label(unit)]
+        sums = np.nancumsum(every)
+        slack = np.arange(1, len(sums) + 1) * min(map(last_digit, [quantity, *above]))
+        if not (np.abs(sums - quantity) <= slack + 0.001 * abs(quantity)).any():
+            says = f"says {quantity:,.6g} {unit}".rstrip()
+            self._doubts[_UNEQUAL].append(
+                f"{self._records.where(i)} {says}, and all lines above add up to {sums[-1]:,.6g}"
+            )
 
     def _doubt(self, message: str, i: int, description: str) -> None:
         self._doubts[message].append(f"{self._records.where(i)}, {shortened(description, 60)!r}")
@@ -135,6 +160,10 @@ _COUNT_IT = " Give a lump sum the quantity 1 to have it counted."
 _WRONG = "Some subtotals do not add up. Only the lines are counted. {}." + _COUNT_IT
 _ABOVE = "These rows equal the sum of the lines above, and are taken for subtotals: {}." + _COUNT_IT
 _BELOW = "These rows equal the sum of the lines below, and are taken for headings: {}." + _COUNT_IT
+_UNEQUAL = (
+    "Some totals of quantities do not add up. Only the lines are counted. {}. If a line is itself "
+    "a sum, list it in `skip`."
+)
 _COUNTED = "These rows are named like totals, but add up no lines above, and are counted: {}."
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ....errors import DataError, listing, warn
-from ....files.cells import CellKind, kind_of
+from ....files.cells import WITHHELD, CellKind, kind_of
 from ....files.grid import Grid, label
 from ....files.multiples import money_in
 from ....files.records import has_all, has_number, match_columns
@@ -23,12 +23,12 @@ from ..tables import absolute, locate_table
 from .columns import settle_columns
 from .footers import COUNTED_GROUP, Footers, MeasuredRow, find_footers
 from .line import MEASURES, BillLine, Measure, rounding
-from .measuring import measures_of, quantities_of, rate_size, total_rows
-from .spellings import BILL, EACH, NAMING, SCHEDULE
+from .measuring import filled_in, measures_of, quantities_of, rate_size, total_rows, written_units
+from .spellings import BILL, EACH, NAMING, SCHEDULE, UNNAMED
 from .subtotals import Subtotals
 
 _LUMP = {"", "item", "sum", "lump sum", "ls", "l s", "l/s", "lot", "psum", "prov sum", "pc sum"}
-_LUMP |= {"forfait", "fft", "ff", "pauschal", "psch", "a corpo", "glb", "gbl", "global"}
+_LUMP |= {"forfait", "fft", "ff", "pauschal", "psch", "a corpo", "glb", "gbl", "global", "ps"}
 _LUMP_SPREAD = 0.05
 _PRICES, _MEASURED = ("rate", "cost"), ("quantity", *MEASURES, *EACH.values())
 _NUMBERS = (*_MEASURED, *_PRICES, "half width")
@@ -47,7 +47,7 @@ _DOUBTFUL = (
 
 
 def read_table(table: Mapping[str, Any], grids: Sequence[Grid] = ()) -> list[BillLine]:
-    records = locate_table(table, BILL, SCHEDULE, grids=grids)
+    records = locate_table(table, BILL, SCHEDULE, UNNAMED, grids=grids)
     _drop_rows(records, table.get("skip", []))
     is_schedule = settle_columns(records)
     records.check_twins()
@@ -65,7 +65,7 @@ def _drop_rows(records: Table, skip: list[Any]) -> None:
         if row + 1 in skip:
             continue
         again = {} if any(map(has_number, texts)) else match_columns(texts, records.form.spellings)
-        if not has_all(again, records.form.required):
+        if not has_all(again, records.form.required) or len(again) < 2:
             kept.append(row)
         elif any(records.columns.get(name, column) != column for name, column in again.items()):
             raise DataError(
@@ -128,7 +128,7 @@ class _BillReader:
         self._amounts = amounts = read_amounts(records, _NUMBERS, units, _MEASURED)
         (rated_in, per_rate), (costed_in, per_cost) = (_money(records, name) for name in _PRICES)
         self._currencies = [a or b for a, b in zip(costed_in, rated_in, strict=True)]
-        self._written = records.texts("unit")
+        self._written = written_units(records)
         if is_schedule:
             found = measures_of(records, amounts, table, units)
             self._totals = total_rows(records)
@@ -167,16 +167,13 @@ class _BillReader:
             self._descriptions.append(": ".join(dict.fromkeys(t for t in texts if t.strip("-"))))
 
     def _footers(self) -> Footers:
-        rows = []
+        rows, grid = [], self._records.grid
         for i, (measure, *_) in enumerate(self._measures):
-            cells = self._records.grid.rows[self._records.rows[i]]
-            filled = frozenset(c for c, cell in enumerate(cells) if cell is not None)
-            marked = any(
-                isinstance(c, str) and COUNTED_GROUP.fullmatch(c)
-                for c in cells[: max(self._naming) + 1]
-            )
+            row = self._records.rows[i]
+            texts = (grid.text(row, column) for column in range(max(self._naming) + 1))
+            names = tuple(filter(None, texts))
             if not (math.isnan(measure.quantity) or self._totals[i]):
-                own = (self._descriptions[i], filled, marked, bool(self._written[i]))
+                own = (self._descriptions[i], filled_in(grid, row), names, bool(self._written[i]))
                 rows.append(MeasuredRow(i, measure.quantity, measure.unit, *own))
         return find_footers(rows)
 
@@ -188,11 +185,15 @@ class _BillReader:
             description, own, first = self._descriptions[i], specifications[i], self._measures[i][0]
             if i in footers.above or i in footers.below:
                 section = description if i in footers.below and not named else section
-                if not (COUNTED_GROUP.match(description) or self._is_schedule):
+                is_plain = COUNTED_GROUP.match(description) or self._is_schedule
+                if i in footers.repeating or not is_plain:
                     self._said[_SUMS].append(records.where(i))
                 sums.start()
                 continue
-            if self._totals[i] or sums.is_subtotal(i, description, first.unit):
+            if self._totals[i]:
+                sums.check_quantity(i, first.unit)
+                continue
+            if sums.is_subtotal(i, description, first.unit):
                 continue
             is_line = self._is_line(i, has_cells=bool(own))
             is_heading = not (
@@ -203,7 +204,7 @@ class _BillReader:
                 sums.start()
             if not is_line:
                 continue
-            if i in footers.doubtful:
+            if i in footers.doubtful and math.isnan(self._rates[i]):  # a sum has no rate
                 self._said[_DOUBTFUL].append(f"{records.where(i)}, {description!r}")
             if not description and self._is_schedule and lines:
                 description = lines[-1].description
@@ -239,7 +240,23 @@ class _BillReader:
                 return False
         if first.unit or first.fault or self._made_of[i] not in ("", description):
             return True
-        return not (math.isnan(self._costs[i]) or self._sums.is_heading(i, description))
+        if math.isnan(self._costs[i]):
+            return bool(description) and self._lacks_its_number(i)
+        return not self._sums.is_heading(i, description)
+
+    def _lacks_its_number(self, i: int) -> bool:
+        """Whether a row with no number is no heading: it says "n/a", or it looks like a line."""
+        records, grid = self._records, self._records.grid
+        measured = {records.columns[name] for name in _MEASURED if name in records}
+        if any(grid.kind(records.rows[i], column) in WITHHELD for column in measured):
+            return True
+        own = filled_in(grid, records.rows[i]) - measured
+        beside = [j for j in (i - 1, i + 1) if 0 <= j < len(records) and self._is_schedule]
+        return len(own) > 1 and any(
+            filled_in(grid, records.rows[j]) - measured == own
+            for j in beside
+            if not math.isnan(self._measures[j][0].quantity)
+        )
 
     def _checked(self, lines: list[BillLine]) -> list[BillLine]:
         records = self._records
