@@ -255,3 +255,64 @@ def test_limits_of_an_archive(tmp_path, monkeypatch, limit, value):
     monkeypatch.setattr(limits, limit, value)
     with pytest.raises(bwu.DataError, match="the limit of"):
         read_factors([{"file": path}])
+
+
+def kg_of_a_tonne(folder, text):
+    (folder / "factors.csv").write_text(text, "utf-8")
+    (row,) = read_factors([{"file": folder / "factors.csv"}])
+    assert not row.fault
+    return row.total * conversion("t", row.unit)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Name,Unit,A1-A3 [kg CO2e]/[kg]\nP,t,1.5",
+        "Name,Unit,A1-A3 per kg\nP,t,1.5",
+        "Name,Unit,A1-A3 (kg CO2e je kg)\nP,t,1.5",
+        "Name,Unit,A1-A3 (kg CO2e kg-1)\nP,t,1.5",
+        "Name,Unit,A1-A3 (kgCO2e/kg material)\nP,t,1.5",
+        "Name,Unit,A1-A3 (t GHG)\nP,t,1.5",
+        "Name,Unit,A1-A3,GWP unit\nP,t,1.5,t CO2e",
+        "Name,Declared unit,Module,Value,Unit\nP,t,A1-A3,1,t CO2e\nP,t,C3,500,kg CO2e",
+        "Name,Unit,GWP-fossil,,GWP-total,\n,,A1-A3,C3,A1-A3,C3\nP,t,,,1000,500",
+        "Name,Unit,Indicator,Module,Value\nP,t,GWP,A1-A3,1500\nP,t,PENRT,C4,7",
+        "Name,Unit,Indicator,A1-A3\nP,t,GWP-fossil,900\nP,t,GWP-total,1500\nP,t,ODP,1",
+        "Name,Unit,Stage,GWP\nP,t,Product (A1-A3),1000\nP,,C3 Processing,500\nP,t,Total,1500",
+        "Name,Unit,Reference quantity,Module,GWP\nP,kg,1000,A1-A3,1000\nP,kg,,C3,500",
+    ],
+)
+def test_other_layouts_of_one_dataset(tmp_path, text):
+    assert kg_of_a_tonne(tmp_path, text) == pytest.approx(1500)
+
+
+@pytest.mark.parametrize("above", ["All values in t CO2e", ",,t CO2e/t"])
+def test_a_unit_above_the_header_is_not_passed_over(tmp_path, above):
+    with pytest.warns(bwu.DataWarning, match="is read in t CO2e"):
+        assert kg_of_a_tonne(tmp_path, f"{above}\nName,Unit,A1-A3\nP,t,1.5") == 1500
+
+
+@pytest.mark.parametrize(
+    ("factors", "warning"),
+    [
+        ("Module,GWP\nProduct,m3,A1-A3,5\nProduct,m3,C3-C4,1", "C3-C4 is not one module"),
+        ("Module,GWP\nProduct,m3,A1-A5,5", "its module is 'A1-A5'"),
+        ("Qty,Module,GWP\nProduct,m3,10,A1-A3,5\nProduct,m3,10,C3,1", "not used: 'Qty'"),
+    ],
+)
+def test_what_a_table_says_and_is_not_used_is_named(tmp_path, factors, warning):
+    with pytest.warns(bwu.DataWarning, match=warning):
+        run_texts(tmp_path, bill_of(1, "m3"), f"Name,Unit,{factors}")
+
+
+def test_a_declared_unit_that_could_be_one_or_a_thousand(tmp_path):
+    with pytest.raises(bwu.DataError, match="could be 1 or 1000"):
+        run_texts(tmp_path, bill_of(1, "t"), "Name,Unit,A1-A3\nProduct,1.000 kg,1.5")
+
+
+def test_a_rules_density_in_tonnes(tmp_path):
+    given = tmp_path, bill_of(1, "m3"), "Name,Unit,A1-A3\nProduct,kg,1"
+    study = run_texts(*given, "Match,Material,Density t/m3\n*,Product,2.4")
+    assert study.result.deterministic == pytest.approx(2400)
+    with pytest.warns(bwu.DataWarning, match="If they are in t/m3"):
+        run_texts(*given, named("Product", Density="2.4"))

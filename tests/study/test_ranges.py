@@ -38,7 +38,8 @@ def test_typical_spread_goes_by_the_kind_and_is_a_recorded_assumption(tmp_path, 
     assert "assumption" in source["justification"]
     assert f"sigma {sigma:g}" in source["treatment"]
     assert result.summary()["share_with_exact_factors"] == 0
-    assert "a typical one is assumed" in result.to_html()
+    result.to_html(report := tmp_path / "report.html")
+    assert "a typical one is assumed" in report.read_text("utf-8")
 
 
 def test_typical_spread_scales_uptake_and_release_together(tmp_path):

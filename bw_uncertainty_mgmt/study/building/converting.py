@@ -95,11 +95,13 @@ def route(source: str, target: str, factors: Mapping[str, str]) -> tuple[float, 
     """
     if (scale := conversion(source, target)) is not None:
         return scale, {}
-    for text in (source, target):
+    if not source:
+        raise InputError(f'the line has no unit. Give it in [[bill]], as in unit = "{target}"')
+    for text, other in ((source, target), (target, source)):
         if parse_unit(text) is None:
             raise InputError(
                 f"the unit {text!r} is unknown or has two meanings. Use one such as m2, m3, kg, t "
-                f'or nr, or say what it is, as in units = {{ "{text}" = "t" }}'
+                f'or nr, or say what it is, as in units = {{ "{text}" = "{other}" }}'
             )
     if (found := _route(source, target, tuple(factors.items()))) is None:
         raise InputError(

@@ -111,7 +111,7 @@ class Planner:
             hint = f". To count its {listing(counted)}, give the rule a `module`" if counted else ""
             raise InputError(f"{row.name!r} has no value for {PRODUCT} in {row.where}{hint}")
         given = {k: v for k, v in product.properties.items() if k in ("life", "waste")} | given
-        own, services = convert(unit, product.unit, product, given), {}
+        own, services = _converted(unit, product, given), {}
         for module in ("C3", "C4"):
             if text := given.get(module.lower()):
                 other, declared = self._other(text, module)
@@ -144,6 +144,15 @@ class Planner:
             if own in declared:
                 return product, own
         raise InputError(f"{product.name!r} has no value for {PRODUCT} or {module}")
+
+
+def _converted(unit: str, product: Product, given: Specification) -> Conversion:
+    try:
+        return convert(unit, product.unit, product, given)
+    except InputError as error:
+        # The figure that would convert it may be one that was set aside.
+        doubts = "".join(f". For {r.name!r}, {r.doubt}" for r in product.rows if r.doubt)
+        raise InputError(f"{error}{doubts}") from None
 
 
 def _check_usable(product: Product) -> None:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...errors import counted, listing, warn
 from ...files.units import conversion
-from ..reading.factors.row import in_unit
+from ..reading.factors.row import LIGHTEST, in_unit
 from ..reading.modules import PRODUCT
 from ..reading.specification import LEFT_OUT
 from .needs import Need, Needs
@@ -29,6 +29,7 @@ _LAYERS = (
     "These lines are counted by their volume, as a multiple of their dataset's thickness: {}. To "
     "count their area once, give their rules the unit m2."
 )
+_LIGHT = "These densities are less than any building material's. If they are in t/m3, say so: {}."
 _DOUBTS = "These datasets have a doubtful figure: {}."
 _DROPPED = "These datasets are left out of their category: {}."
 
@@ -52,6 +53,9 @@ def warn_of_counting(lines: Iterable[Placed]) -> None:
         need = needs_of(placed)[0].representative
         if _is_example(need):
             said[_EXAMPLE][repr(line.description)] = None
+        for name, value, _ in need.conversion.steps:
+            if name == "density" and value.unit == "kg/m3" and value.amount < LIGHTEST:
+                said[_LIGHT][f"{value.amount:g} kg/m3 for {line.description!r}"] = None
         if layers := _layers(placed, need):
             said[_LAYERS][f"{line.description!r}, {layers:.3g} times"] = None
     for needs in plans.values():

@@ -23,6 +23,7 @@ from ...files.unit_names import meanings
 from ...files.units import is_unit
 
 _SAMPLE = 30  # rows that show whether a column holds numbers
+_LONGEST_UNIT = 30  # characters. Any long description is tried as a header too.
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ def split_header(header: str) -> tuple[str, str]:
 
 
 def _may_be_unit(text: str) -> bool:
-    return bool(text) and (is_unit(text) or bool(meanings(text)))
+    return 0 < len(text) <= _LONGEST_UNIT and (is_unit(text) or bool(meanings(text)))
 
 
 class Table(Records):
@@ -153,6 +154,9 @@ class Table(Records):
         for name, column in self.columns.items():
             own = label(self.short[column])
             twins = [c for c in self.free() if label(self.short[c]) == own]
+            if (more := self.form.more) and name in more([self.headers[column]]):
+                # Below "GWP-total" and "GWP-fossil", the upper row tells two A1-A3 apart.
+                twins = [c for c in twins if name in more([self.headers[c]])]
             if twins and name not in self.named:
                 places = [f"{column_letters(c)} ({self.headers[c]!r})" for c in (column, *twins)]
                 raise DataError(

@@ -12,7 +12,7 @@ from ...files.grid import label
 from ...files.units import conversion
 from .bills.line import BillLine
 from .headers import Form
-from .specification import COLUMNS, RULE_COLUMNS, Specification, read_specifications
+from .specification import COLUMNS, RULE_COLUMNS, VALUES, Specification, read_specifications
 from .tables import open_table, warn_of_unused
 
 _MATCHING = {
@@ -21,7 +21,9 @@ _MATCHING = {
     "unit": (),
     "whole": (),
 }
-_FORM = Form({**_MATCHING, **COLUMNS, **RULE_COLUMNS}, ["match", ("material", "sector", "kind")])
+_FORM = Form(
+    {**_MATCHING, **COLUMNS, **RULE_COLUMNS}, ["match", ("material", "sector", "kind")], VALUES
+)
 _ANSWERS = {"yes": True, "true": True, "x": True, "1": True, "no": False, "false": False, "": False}
 _DEFUSED = re.compile(r"^'(?=\s*[=+\-@])")  # as our CSV files write what starts like a formula
 Pattern = list[list[re.Pattern[str]]]  # alternatives, each as pieces that must come in order
@@ -32,12 +34,19 @@ def _piece(text: str) -> re.Pattern[str]:
     """It starts a word, so "door" does not find "indoor". Nor does "50" find "150" or "500"."""
     before = after = ""
     if text[:1].isdigit():
-        is_in_inches = re.match(r'\d+\s*("|in\b|inch)', text)
-        before = r"(?<!\d)(?<!\d[.,/])" if is_in_inches else r"(?<!\d)(?<!\d[.,])"
+        before = r"(?<!\d)(?<!\d[.,])(?<!^\.)(?<!\s\.)"
+        if re.match(r"\d{3}", text):
+            before += r"(?<!\d['\u2019])"  # Swiss thousands
+        if re.match(r'\d+\s*("|in\b|inch)', text):
+            before += r"(?<!\d/)"
+        if re.match(r'\d+/\d+\s*("|in\b|inch)', text):
+            before += r"(?<!\b\d[ -])"  # 1/2" is not 1 1/2"
     elif text[:1] != text[:1].upper():  # scripts without case often have no spaces either
         before = r"(?<![^\W\d_])"
     if text[-1:].isdigit():
         after = r"(?!\d|[.,](?!00?(?!\d))\d)"
+    elif re.search(r"\d ?m$", text):
+        after = r"(?!m\b)"  # 100 m is not the start of 100 mm
     return re.compile(before + re.escape(text) + after)
 
 

@@ -45,9 +45,10 @@ def open_table(table: Mapping[str, Any], *forms: Form, may_be_empty: bool = Fals
     return records
 
 
-def warn_of_unused(records: Records) -> None:
+def warn_of_unused(records: Records, only: re.Pattern[str] | None = None) -> None:
     """A column of numbers that is not read is likely to be misspelt."""
-    unused = [repr(h) for h in records.unread_numbers() if not _OWN.fullmatch(label(h))]
+    headers = [h for h in records.unread_numbers() if only is None or only.search(label(h))]
+    unused = [repr(header) for header in headers if not _OWN.fullmatch(label(header))]
     if unused:
         warn(
             f"In {records.grid.title}, these columns are not used: {listing(unused, 8)}. Name each "

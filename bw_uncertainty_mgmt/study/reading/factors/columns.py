@@ -38,7 +38,12 @@ SPELLINGS = {
     "name": ("material", "dataset", "description", "product", "navn dk", "name (en)", "name (de)"),
     "other name": ("name (de)", "navn", "navn de/eng"),
     "unit": ("declared unit", "deklareret enhed", "bezugseinheit", "einheit", "reference unit"),
-    "per": ("declared amount", "deklareret faktor", "bezugsgroesse", "bezugsgröße"),
+    "per": (
+        *("declared amount", "deklareret faktor", "bezugsgroesse", "bezugsgröße", "bezugsmenge"),
+        *("declared quantity", "reference amount", "reference quantity"),
+    ),
+    "emissions unit": (),
+    "indicator": ("impact category", "impact indicator", "indikator", "indicateur"),
     "group": ("set", "candidate set"),
     "category": ("kategorie (en)", "kategorie", "kategori"),
     "other category": ("kategorie (original)",),
@@ -73,6 +78,10 @@ _OF_CLIMATE = re.compile(
 _PARTIAL = re.compile(r"(?i)foss|biog|luluc|\bluc\b|ghg|iobc|sequest|stor")
 _STANDARD = re.compile(r"(?i)(en\s*)?15804\s*(\+\s*A[12])?|\(\+A[12]\)")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_GAS = SUBSTANCE.pattern.removeprefix("(?i)")
+_PER_OUTSIDE = re.compile(rf"({_GAS})[)\]]\s*(?:/|per\s)\s*[(\[]?([^()\[\]]+)[)\]]?\s*$", re.I)
+_PER = re.compile(r"(?i)\s(?:pr\.?|pro|je|par|por)\s|[\s*\xb7](?=\w+\s?(?:\^?-1|\u207b\xb9)$)")
+_OF_TABLE = re.compile(rf"(?i)(?:^|[(\[:]|\bin\s)\s*([^\W\d]+\.?{_GAS}(?:\s*(?:/|per\s)\s*\w+)?)")
 _NO_UNIT = re.compile(
     r"(?i)|fu|total|gwp.*|100\s*(a|y\w*)?|per (declared )?unit|(19|20)\d\d|ipcc.*|mean"
 )
@@ -80,7 +89,7 @@ _NO_UNIT = re.compile(
 
 def stated_unit(header: str) -> str:
     """The unit in a header, with or without brackets: "t CO2e/t" in "GWP A1-A3, t CO2e/t"."""
-    header = _STANDARD.sub("", header)
+    header = _PER_OUTSIDE.sub(r"\1/\2)", _STANDARD.sub("", header))  # "[kg CO2e]/[t]"
     groups = [own.strip() for own in _BRACKETS.findall(header)]
     groups = [own for own in groups if not (SPAN.fullmatch(own) or _NO_UNIT.fullmatch(own))]
     if own := next(filter(SUBSTANCE.search, groups), None):
@@ -94,8 +103,9 @@ def stated_unit(header: str) -> str:
         return f"{' '.join(words[start:])} {plain[gas.start() :].strip()}".strip()
     if groups:
         return groups[0]
-    tail = re.search(r"(?i)\bper\s.*|(?<=\s)\S+$", plain)
-    return tail[0] if tail and is_unit(tail[0]) and len(tail[0]) < len(plain) else ""
+    tail = re.search(r"(?i)\bper\s.*|\S+$", plain)
+    is_unit_alone = tail and tail[0] == plain and not SPAN.search(header)
+    return tail[0] if tail and is_unit(tail[0]) and not is_unit_alone else ""
 
 
 def _module_in(header: str) -> str | None:
@@ -104,6 +114,7 @@ def _module_in(header: str) -> str | None:
     if _PARTIAL.search(text) or len(spans := SPAN.findall(text)) > 1:
         return None
     unit = set(re.findall(r"[^\W_]+", label(stated_unit(header))))
+    text = _PER_OUTSIDE.sub(r"\1/\2)", text)
     words = re.findall(r"[^\W_]+", label(_BRACKETS.sub(" ", SPAN.sub(" ", text))))
     glued = re.sub(r"[\W_]", "", label(stated_unit(header)))
     if not all(w in unit or w in glued or _OF_CLIMATE.fullmatch(w) for w in words):
@@ -139,6 +150,7 @@ FORMS = (
 
 def check_columns(records: Table) -> None:
     """A header such as "GWP (B2)" or "SD (C3)" is not that of A1-A3, whatever its first word."""
+    _find_emissions_unit(records)
     for name in (PRODUCT, *SPREADS):
         if name not in records or name in records.named:
             continue
@@ -152,6 +164,59 @@ def check_columns(records: Table) -> None:
             f"{listing(map(repr, filter(None, records.headers)), 12)}. Name one in `columns`, as "
             f'in columns = {{ "{PRODUCT}" = "GWP" }}.'
         )
+
+
+def _find_emissions_unit(records: Table) -> None:
+    """A column of cells such as "t CO2e" is known by them. It may be the one headed "Unit"."""
+
+    def is_of_emissions(column: int) -> bool:
+        texts = {records.grid.text(row, column) for row in records.rows}
+        return any(_OF_TABLE.fullmatch(text) for text in texts)
+
+    columns = records.columns
+    if "emissions unit" in records or "emissions unit" in records.choices.without:
+        return
+    declared = [column for column in records.others("unit") if not is_of_emissions(column)]
+    if "unit" not in records.named and declared and is_of_emissions(columns["unit"]):
+        columns["emissions unit"], columns["unit"] = columns["unit"], declared[0]
+    elif len(found := list(filter(is_of_emissions, records.free()))) == 1:
+        columns["emissions unit"] = found[0]
+
+
+def keep_climate_rows(records: Table) -> None:
+    """Of a table with a row for each indicator, only the whole climate impact is read."""
+    texts = records.texts("indicator")
+    whole = {text for text in set(texts) if _is_whole_climate(text)}
+    whole = {text for text in whole if "tot" in label(text)} or whole
+    if whole:
+        records.rows = [r for r, t in zip(records.rows, texts, strict=True) if t in whole or not t]
+    elif any(texts):
+        warn(
+            f"In {records.grid.title}, no indicator is the whole climate impact, and every row is "
+            f"read as that: {listing(map(repr, filter(None, dict.fromkeys(texts))), 5)}."
+        )
+
+
+def _is_whole_climate(indicator: str) -> bool:
+    is_climate = re.search(r"gwp|global warming|climate change|treibhaus", label(indicator))
+    return bool(is_climate) and not _PARTIAL.search(indicator)
+
+
+def unit_above(records: Table) -> tuple[float, str] | None:
+    """The unit that a title gives, as in "All values in t CO2e"."""
+    cells = (cell for row in records.grid.rows[: records.top] for cell in row)
+    texts = [text for cell in cells if isinstance(cell, str) for text in _OF_TABLE.findall(cell)]
+    found = {unit: text for text in texts if (unit := carbon_unit(text))}
+    if not any(kilograms != 1 for kilograms, _ in found):
+        return None
+    if len(found) > 1:
+        raise DataError(
+            f"Above its header, {records.grid.title} has the units {listing(found.values())}. "
+            "Give each column its own, as in 'A1-A3 (t CO2e)'."
+        )
+    ((unit, text),) = found.items()
+    warn(f"{records.grid.title} is read in {text.strip()}, which stands above its header.")
+    return unit if is_unit(unit[1]) else (unit[0], "")
 
 
 def header_unit(records: Table, name: str) -> tuple[float, str] | None:
@@ -189,7 +254,9 @@ def header_unit(records: Table, name: str) -> tuple[float, str] | None:
 
 def carbon_unit(text: str) -> tuple[float, str] | None:
     """The kg in "t CO2e/m3", and the "m3". None if it is no mass."""
-    amount, per = split_per(f" {text}")
+    amount, per = split_per(f" {text}" if "/" in text else _PER.sub("/", f" {text}", count=1))
+    per = per and re.sub(r"(?i)\s?(\^?-1|\u207b\xb9)$|\s(of\s)?(material|product)$", "", per)
+    amount = re.sub(r"(?i)\s*\bghg\b", "", amount)
     mass = without_substance(amount)
     if not mass:
         return 1.0, per or ""

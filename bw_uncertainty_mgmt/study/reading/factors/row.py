@@ -12,7 +12,7 @@ from typing import Any
 from ....errors import InputError
 from ....files.grid import label
 from ....files.units import conversion
-from ..modules import BEYOND, END_OF_LIFE, MODULES, PARTS, PRODUCT
+from ..modules import BEYOND, END_OF_LIFE, MODULES, PARTS, PRODUCT, span_of
 from ..values import Value
 
 Fields = dict[str, Any]
@@ -25,7 +25,7 @@ _KINDS = {
 }
 # Each property of a dataset that converts units, with the unit that it is for and its own.
 MASSES = {"density": ("m3", "kg/m3"), "area mass": ("m2", "kg/m2"), "length mass": ("m", "kg/m")}
-_LIGHTEST = 5  # kg/m3. Less is a density in t/m3: no building material is so light.
+LIGHTEST = 5  # kg/m3. Less is a density in t/m3: no building material is so light.
 
 
 @dataclass(frozen=True)
@@ -107,8 +107,11 @@ def with_results(row: FactorRow, declared: Iterable[Declared]) -> FactorRow:
     for modules in (*([module] for module in MODULES if module not in ends), ends):
         scenarios |= _alternatives({m: found[m] for m in modules if m in found})
     others = [m for m in found if m not in (*MODULES, *PARTS, "A1-A2")]
+    # A sum such as C1-C4 cannot be shared among its modules.
+    lost = [m for m in others if m[0] != "B" and not found.keys() & set(span_of(m)[-1:])]
     return replace(
         row,
+        doubt=f"its {lost[0]} is not one module, and is not counted" if lost else row.doubt,
         modules={m: next(iter(scenarios[m].values())) for m in MODULES if m in scenarios},
         scenarios={
             m: own
@@ -157,7 +160,7 @@ def _sum(parts: list[Fields]) -> Fields:
 def with_properties(row: FactorRow, given: Mapping[str, Value]) -> FactorRow:
     """The dataset with those of its properties that can be true, and the mass of one unit."""
     found, doubt, mass = {k: v for k, v in given.items() if v.amount > 0}, row.doubt, row.mass
-    if (density := found.get("density")) and in_unit(density, "kg/m3") < _LIGHTEST:
+    if (density := found.get("density")) and in_unit(density, "kg/m3") < LIGHTEST:
         doubt = f"its density of {density.amount:g} {density.unit} is too low, and is not used"
         del found["density"]
     for name, (per, unit) in MASSES.items():

@@ -14,10 +14,11 @@ import numpy as np
 from ....errors import DataError, Error, InputError, one_of
 from ....files.cells import WITHHELD, WITHOUT_NUMBER, kind_of
 from ....files.grid import label
+from ....files.unit_names import unit_named
 from ....files.units import SUBSTANCE, conversion
 from ..amounts import Units, read_amounts
 from ..headers import Table
-from ..modules import PRODUCT, module_of
+from ..modules import PRODUCT, SPAN, module_of
 from ..tables import absolute, check_percentages, open_table, warn_of_unused
 from ..values import Value, parse_value
 from .columns import (
@@ -30,6 +31,8 @@ from .columns import (
     carbon_unit,
     check_columns,
     header_unit,
+    keep_climate_rows,
+    unit_above,
 )
 from .row import Declared, FactorRow, kind_named, with_properties, with_results
 from .spreads import fitted, points_in, stated_spread
@@ -38,19 +41,23 @@ _EMISSIONS = (*VALUES, NEWER, *SPREADS)
 _NUMBERS = ("per", "weight", "mass", *_EMISSIONS[:-1])
 _FAMILIES = ("lognormal", "normal", "uniform", "triangular")
 _YES = ("yes", "y", "true", "x", "1")
-_UNDECLARED = re.compile(r"m?n\.? ?[adr]\.?|ina|-+|(module )?not (declared|assessed|relevant)")
+_AMOUNT = re.compile(r"quantit|qty|amount|menge|size|^per$")
+_UNDECLARED = re.compile(
+    r"m?n\.? ?[adr]\.?|ina|k\. ?a\.|-+|(module )?not (declared|assessed|relevant)"
+)
 
 
 def read_factor_table(table: Mapping[str, Any]) -> list[FactorRow]:
     records = open_table(table, *FORMS)
     check_columns(records)
+    keep_climate_rows(records)
     reader = _FactorReader(records, table)
     rows = [reader.dataset(own) for own in reader.groups()]
     if records.faults:  # then all is said at once
         records.faults += [row.fault for row in rows if row.fault]
     records.check()
-    if not reader.is_long:  # there, the other columns are other impacts
-        warn_of_unused(records)
+    # With a row for each module, most other columns are other impacts.
+    warn_of_unused(records, _AMOUNT if reader.is_long else None)
     return rows
 
 
@@ -63,7 +70,10 @@ class _FactorReader:
         self._stated = {name: header_unit(records, name) for name in (*_EMISSIONS, "mass")}
         # A column with no unit of its own has that of the first which has one.
         self._usual = next(filter(None, map(self._stated.get, _EMISSIONS)), None)
-        if "unit" not in records and not (self._usual and self._usual[1]):
+        if not (self._usual or "emissions unit" in records):
+            self._usual = unit_above(records)
+        has_unit = "unit" in records or "emissions unit" in records
+        if not (has_unit or (self._usual and self._usual[1])):
             raise DataError(
                 f"{records.grid.title} has no column 'unit'. Add one, or name it in `columns`."
             )
@@ -71,15 +81,14 @@ class _FactorReader:
         self._sds = absolute(records, "sd", sds, np.full(len(records), np.nan)).tolist()
         self._relative_sds = absolute(records, "sd", sds, values).tolist()
         check_percentages(records, "waste")
-        self._modules = [
-            module_of(re.sub(r"(?i)^modul\w*\s*", "", t)) for t in self._texts["module"]
-        ]
+        self._modules = list(map(_module_named, self._texts["module"]))
         self.is_long = any(module and not module.startswith("A1-") for module in self._modules)
 
     def groups(self) -> list[list[int]]:
         """The rows of each dataset."""
         found: dict[object, list[int]] = defaultdict(list)
         key: object = None
+        units: dict[tuple[str, str], str] = {}  # a later row of a dataset need not repeat it
         for i in range(len(self._records)):
             code, name, unit, location = (
                 self._texts[n][i] for n in ("code", "name", "unit", "location")
@@ -89,7 +98,8 @@ class _FactorReader:
             if not self.is_long:
                 key = i
             elif code or name:
-                key = label(code) or (label(name), unit, location)
+                unit = units[name, location] = unit or units.get((name, location), "")
+                key = label(code) or (label(name), unit_named(unit) or label(unit), location)
             found[key].append(i)
         return list(found.values())
 
@@ -123,14 +133,19 @@ class _FactorReader:
             is_newer = any(not math.isnan(self._numbers[NEWER][i]) for i in rows)
             declared = []
             for i in rows:
+                if self.is_long and label(self._texts["module"][i]) in ("total", "sum"):
+                    continue
                 if fault := self._unreadable(i):
                     return replace(row, fault=fault)
                 unit_row = i if self._texts["unit"][i] or "unit" not in self._records else first
                 unit = self._unit(unit_row)[1]
                 if unit != row.unit and conversion(unit, row.unit) != 1:
                     raise InputError(f"{name!r} is in {row.unit} in an earlier row")
-                declared += self._declared(i, unit_row, NEWER if is_newer else PRODUCT)
+                per = self._per(i if self._texts["per"][i] else first)
+                declared += self._declared(i, unit_row, per, NEWER if is_newer else PRODUCT)
             i = first
+            if not self.is_long and (module := text("module")) and self._modules[i] != PRODUCT:
+                row = replace(row, doubt=f"its module is {module!r}, and is read as {PRODUCT}")
             mass = self._numbers["mass"][i] * self._scale(i, "mass", 1.0)
             return self._with_properties(with_results(replace(row, mass=mass), declared), i)
         except Error as error:
@@ -147,7 +162,12 @@ class _FactorReader:
         text = self._texts["unit"][i]
         if SUBSTANCE.search(text) and (found := carbon_unit(text)) and found[1]:
             return found[0], self._units(found[1])
-        return None, self._units(text or (self._usual[1] if self._usual else ""))
+        usual = self._emissions_unit(i) or self._usual
+        return None, self._units(text or (usual[1] if usual else ""))
+
+    def _emissions_unit(self, i: int) -> tuple[float, str] | None:
+        text = self._texts["emissions unit"][i]
+        return carbon_unit(text) if SUBSTANCE.search(text) else None
 
     def _scale(self, i: int, name: str, per: float) -> float:
         """From a column's own unit to kg for one declared unit."""
@@ -155,6 +175,11 @@ class _FactorReader:
         stated = self._stated[name] or (None if name == "mass" else self._usual)
         if name != "mass" and own and stated and own != stated[0]:
             raise InputError(f"the row is in {self._texts['unit'][i]}, and its header is not")
+        if name != "mass" and (text := self._texts["emissions unit"][i]):
+            of_row = self._emissions_unit(i)
+            if of_row is None or (stated and stated[0] != of_row[0]):
+                raise InputError(f"the row is in {text}, and not in its header's unit of CO2-eq")
+            stated = of_row[0], of_row[1] or (stated[1] if stated else "")
         kilograms, each = stated or (own if own and name != "mass" else 1.0, "")
         if not each:
             return kilograms / per
@@ -164,12 +189,16 @@ class _FactorReader:
             raise InputError(f"the column is per {each}, and this row in {row}")
         return kilograms * count
 
-    def _declared(self, i: int, unit_row: int, main: str) -> list[Declared]:
-        per = self._numbers["per"][unit_row]
-        if per <= 0 or (math.isnan(per) and kind_of(self._texts["per"][unit_row]) in WITHHELD):
+    def _per(self, i: int) -> float:
+        per = self._numbers["per"][i]
+        if per <= 0 or (math.isnan(per) and kind_of(self._texts["per"][i]) in WITHHELD):
             raise InputError("the declared amount must be a positive number")
-        per = 1.0 if math.isnan(per) else per
+        size = re.match(r"1([.,])000(?![\d.,])", unit := self._texts["unit"][i])
+        if size and size[1] == self._mark():
+            raise InputError(f"{unit!r} could be 1 or 1000. Write it without that mark")
+        return 1.0 if math.isnan(per) else per
 
+    def _declared(self, i: int, unit_row: int, per: float, main: str) -> list[Declared]:
         def number(name: str, given: float | None = None) -> float:
             own = self._numbers[name][i] if given is None else given
             return own if math.isnan(own) else _scaled(own, self._scale(unit_row, name, per), per)
@@ -218,6 +247,12 @@ class _FactorReader:
 
     def _mark(self) -> str | None:
         return self._records.grid.mark(self._texts[PRODUCT])
+
+
+def _module_named(text: str) -> str | None:
+    """Of "A4", "Module A4" or "Transport (A4)"."""
+    spans = SPAN.findall(re.sub(r"(?i)^modul[eo]?", "", text))
+    return module_of(spans[0]) if len(spans) == 1 else None
 
 
 def _scaled(value: float, scale: float, per: float) -> float:
