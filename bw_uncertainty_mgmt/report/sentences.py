@@ -133,13 +133,18 @@ def caveats(options: list[Option]) -> list[str]:
     found += options[0].notes
     found += filter(None, map(not_included, options))
     found += filter(None, map(_taken_as_exact, options))
-    if share := max(option.facts.get("exact", {}).get("assumed", 0) for option in options):
-        found.append(
-            f"For {percent(share)} of the score, the factors state no spread, and a typical one is "
-            "assumed."
-        )
+    found += filter(None, [assumed(options)])
     usual = "The range covers only the uncertainty that the data states."
     return list(dict.fromkeys(found)) or [usual]
+
+
+def assumed(options: list[Option]) -> str | None:
+    if not (share := max(option.facts.get("exact", {}).get("assumed", 0) for option in options)):
+        return None
+    return (
+        f"For {percent(share)} of the score, the factors state no spread, and a typical one is "
+        "assumed."
+    )
 
 
 def _taken_as_exact(option: Option) -> str | None:

@@ -116,7 +116,8 @@ def _closing(rows: Sequence[MeasuredRow]) -> set[int]:
     for before, row in zip([*rows[:1], *rows], rows, strict=False):
         if row.index != before.index + 1 or row.unit != before.unit:
             start, total = len(lines), 0.0
-        groups = [lines[start:]] if math.isclose(total, row.quantity, rel_tol=0.02) else []
+        is_near = total != 0 and math.isclose(total, row.quantity, rel_tol=0.02)
+        groups = [lines[start:]] if is_near else []
         groups += [lines] if row is rows[-1] else []
         if count := max(
             (len(own) for own in groups if len(own) > 1 and _closes(row, own)), default=0
@@ -153,7 +154,7 @@ def _like(row: MeasuredRow, lines: Sequence[MeasuredRow]) -> Iterable[float]:
 def summed(quantity: float, above: Iterable[float]) -> int:
     """How many of the quantities `above`, the nearest first, add up to `quantity`."""
     total, step = 0.0, last_digit(quantity)
-    for count, own in enumerate(above, 1):
+    for count, own in enumerate(above if quantity else (), 1):
         total, step = total + own, min(step, last_digit(own))
         if _is_sum(quantity, total, count, step):
             return count

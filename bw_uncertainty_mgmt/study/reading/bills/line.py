@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import lru_cache
 
 from ....files.units import conversion
 from ..specification import Specification
@@ -75,5 +76,6 @@ def rounding(quantity: float, unit: str) -> float:
     return last_digit(quantity) / 2
 
 
+@lru_cache(maxsize=10_000)
 def last_digit(number: float) -> float:
     return 10.0 ** min(0, int(Decimal(f"{number:.12g}").as_tuple().exponent))

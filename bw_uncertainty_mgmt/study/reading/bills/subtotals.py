@@ -121,22 +121,20 @@ class Subtotals:
         return max((n for n, total in counts if _equal(total, cost, n)), default=0)
 
     def _summed_quantity(self, quantity: float, unit: str) -> int:
-        return summed(quantity, self._above(unit))
-
-    def _above(self, unit: str) -> list[float]:
-        """The quantities of the last lines, the nearest first, as far as they are in `unit`."""
         lines = takewhile(lambda line: line[1] == label(unit), reversed(self._lines))
-        return [quantity for quantity, _ in lines if not math.isnan(quantity)]
+        return summed(quantity, (own for own, _ in lines if not math.isnan(own)))
 
     def check_quantity(self, i: int, unit: str) -> None:
         """A total that no last lines add up to shows that some row was misread."""
-        quantity = self._quantities[i]
-        if math.isnan(quantity) or not (above := self._above(unit)):
+        quantity, key = self._quantities[i], label(unit)
+        is_alike = bool(self._lines) and self._lines[-1][1] == key
+        if math.isnan(quantity) or not is_alike or self._summed_quantity(quantity, unit):
             return
-        every = [own for own, its in reversed(self._lines) if its == label(unit)]
-        sums = np.nancumsum(every)
-        slack = np.arange(1, len(sums) + 1) * min(map(last_digit, [quantity, *above]))
-        if not (np.abs(sums - quantity) <= slack + 0.001 * abs(quantity)).any():
+        # It may pass over lines in other units, and each line may be rounded the same way.
+        sums = np.nancumsum([own for own, its in reversed(self._lines) if its == key])
+        step = min(last_digit(quantity), last_digit(sums[0]))
+        slack = np.arange(1, len(sums) + 1) * step + 0.001 * abs(quantity)
+        if not (np.abs(sums - quantity) <= slack).any():
             says = f"says {quantity:,.6g} {unit}".rstrip()
             self._doubts[_UNEQUAL].append(
                 f"{self._records.where(i)} {says}, and all lines above add up to {sums[-1]:,.6g}"
