@@ -176,8 +176,8 @@ class Simulation(Sampling):
         """Cases of one's own: the value of each scored input, [input, case]."""
         first, count = self.model.first_input, values.shape[1]
         columns = np.minimum(np.arange(count + -count % LANES), count - 1)
-        table = np.ones((first + len(values), len(columns)))
-        table[first:] = values[:, columns]
+        table = np.empty((first + len(values), len(columns)))
+        table[:first], table[first:, :count], table[first:, count:] = 1, values, values[:, -1:]
         self.model.derived.fill(table)
         draws = self._batch(columns, count, table, supply)
         draws.sealed = True
