@@ -11,11 +11,11 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, get_task_stream
 
 import bw_uncertainty_mgmt as bwu
 from bw_uncertainty_mgmt.files.archive import read_archive
-from tests.helpers import ROOT, exchange, lognormal, run, uniform, write
+from tests.helpers import METHOD, ROOT, exchange, lognormal, run, uniform, write
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 
@@ -62,6 +62,46 @@ def test_threads_and_processes(tmp_path):
         assert not any(pid == os.getpid() or brightway for pid, brightway in check(pool))
         with pytest.warns(bwu.DataWarning, match="executor was lost"):
             check(pool, tmp_path / "killed")
+
+
+def test_rankings_and_reports_use_the_executor_while_it_is_open(tmp_path):
+    class Counting(ThreadPoolExecutor):
+        jobs = 0
+
+        def submit(self, function, *arguments):
+            self.jobs += bool(arguments)
+            return super().submit(function, *arguments)
+
+    expected = run(iterations=500)
+    with Counting(2) as pool:
+        result = run(iterations=500, executor=pool)
+        for step in (result.ranking, result.gap, lambda: result.contributions("flow")):
+            before = pool.jobs
+            step()
+            assert pool.jobs > before
+    assert result.ranking().equals(expected.ranking())
+    assert result.contributions("activity").equals(expected.contributions("activity"))
+
+
+def test_a_ranking_of_several_methods_on_dask(monkeypatch):
+    monkeypatch.setattr("bw_uncertainty_mgmt.engine.running.simulation.SINGLE_FROM", 0)
+    monkeypatch.setattr("bw_uncertainty_mgmt.engine.solving.many.FORWARD_FROM", 0)
+
+    def many(**options):
+        demands, flows = {"a": {("db", "a"): 1}}, [("bio", "co2")]
+        return bwu.multi_monte_carlo(demands, METHOD, 200, flows=flows, seed=1, **options)
+
+    expected = many()["a", METHOD]
+    expected.ranking()  # which also compiles, before the workers would each do it
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=1, **options) as cluster, Client(cluster) as client:
+        result = many(executor=client)["a", METHOD]
+        with get_task_stream(client) as stream:
+            ranking = result.ranking()
+    assert stream.data
+    np.testing.assert_array_equal(result.scores, expected.scores)
+    assert ranking.equals(expected.ranking())
+    assert result.contributions().equals(expected.contributions())  # the client is closed
 
 
 def test_dask_with_a_worker_killed(tmp_path):

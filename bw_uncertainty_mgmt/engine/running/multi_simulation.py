@@ -32,6 +32,7 @@ class MultiSimulation(Sampling):
         self.solver = ManySolver(self.solvers, model.system, demands)
         self.deterministic = self.solver.deterministic
         self.choose_precision(wholes)
+        self.solver.laid_out(self.dtype)  # here, so that no worker has to
         self.size_batches(max(len(solver.system) for solver in self.solvers))
         sizes = [np.abs(demands) @ np.abs(whole.deterministic.unit_scores) for whole in wholes]
         self.resolution = 10 * resolution_of(np.array(sizes), self.dtype)
