@@ -75,7 +75,7 @@ def test_a_failure_shows_the_warnings_before_it(study, tmp_path):
         CliRunner().invoke(
             app, ["run", str(study), "--out", tmp_path / "o"], catch_exceptions=False
         )
-    assert any("left out" in str(one.message) for one in given)
+    assert any("not UTF-8" in str(one.message) for one in given)
 
 
 @pytest.mark.parametrize("grave", [0, 1, 3, 40])
@@ -119,7 +119,8 @@ def test_several_bills_each_have_their_chance_of_meeting_the_limit(tmp_path):
     path = write_study(tmp_path, bills[0], text=text, rounding=True, light=bills[1])
     text, _, _ = call("run", path, "--out", tmp_path / "out", "--iterations", 200)
     assert_fits_one_screen(text)
-    rows = [row.split() for row in text.splitlines()[2:4]]
+    assert text.splitlines()[1].startswith("The ranges are too narrow")
+    rows = [row.split() for row in text.splitlines()[4:6]]
     assert [(row[0], row[-1]) for row in rows] == [("light", "100%"), ("bill", "0%")]
 
 
