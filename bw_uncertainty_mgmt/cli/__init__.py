@@ -42,12 +42,10 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name can have characters that the terminal's encoding lacks.
         sys.stdout.reconfigure(errors="backslashreplace")
-    # Imports make a million objects that stay. Walking them takes a third of a small run.
-    gc.set_threshold(100_000)
     try:
         app()
     except (Error, OSError, sqlite3.Error) as error:
         typer.echo(f"Error: {plain(error)}", err=True)
         sys.exit(MISUSE)
     finally:
-        gc.freeze()  # Python would walk them again as it exits
+        gc.freeze()  # Python would look through every object for garbage as it exits

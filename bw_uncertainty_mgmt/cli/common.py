@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import json
 import warnings
@@ -31,12 +32,29 @@ Overwrite = Annotated[
 ]
 
 
+@contextmanager
+def importing() -> Iterator[None]:
+    """Imports make a million objects that stay. Keep the garbage collector off them, for good.
+
+    Otherwise it walks them again and again, and three times for each change of project.
+    """
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def enter(project: str | None) -> None:
     """Open a project, keeping Brightway's greetings out of standard output."""
     from ..brightway.project import bd, enter_project
 
     with redirect_stdout(io.StringIO()):
-        bd() if project is None else enter_project(project)
+        with importing():
+            bd()
+        if project is not None:
+            enter_project(project)
 
 
 def print_json(content: dict[str, Any]) -> None:

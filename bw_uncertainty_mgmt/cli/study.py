@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import os
 import sys
 from contextlib import ExitStack
@@ -12,7 +11,18 @@ from typing import Annotated, Any
 import typer
 
 from ..errors import InputError
-from .common import Display, Iterations, Json, Overwrite, Seed, Verbose, enter, given, print_json
+from .common import (
+    Display,
+    Iterations,
+    Json,
+    Overwrite,
+    Seed,
+    Verbose,
+    enter,
+    given,
+    importing,
+    print_json,
+)
 
 Out = Annotated[
     Path, typer.Option(metavar="DIR", help="Where the report, the tables and the project go.")
@@ -31,7 +41,8 @@ def demo(
 
     Example: bwu demo --out results
     """
-    from ..study.running import DEMO
+    with importing():
+        from ..study.running import DEMO
 
     run(DEMO, out, iterations, seed, overwrite=overwrite, as_json=as_json, verbose=verbose)
 
@@ -83,9 +94,10 @@ def run(
 
     Example: bwu run my-house/study.toml --out results
     """
-    from ..results.folder import prepare_folder
-    from ..study.reading.settings import read_settings
-    from ..study.running import how_to_open, run_study
+    with importing():
+        from ..results.folder import prepare_folder
+        from ..study.reading.settings import read_settings
+        from ..study.running import how_to_open, run_study
 
     output = Display(as_json, verbose)
     with output.holding_warnings(), ExitStack() as stack:
@@ -97,7 +109,6 @@ def run(
         if verbose or sys.stderr.isatty():
             typer.echo("Building and simulating.", err=True)
         enter(None)
-        gc.freeze()  # Brightway collects garbage three times for each change of project
         client = None if scheduler is None else stack.enter_context(_client(scheduler))
         options = given(iterations=iterations, seed=seed, executor=client, checkpoint=checkpoint)
         result = run_study(study, out, overwrite=overwrite, **options).result

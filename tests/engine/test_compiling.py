@@ -1,7 +1,27 @@
+from typing import NamedTuple
+
 import numba
+import numpy as np
 import pytest
 
 from bw_uncertainty_mgmt.engine.jit import compiling
+
+
+class Five(NamedTuple):
+    a: float
+    b: int
+    c: np.ndarray
+    d: np.ndarray
+    inner: object
+
+
+@compiling.compiled()
+def inner_sum(five, times):
+    return (five.c * five.a + five.d * five.b + five.inner.c * five.inner.b) * times
+
+
+def outer_sum(five):
+    return inner_sum(five, 1) + inner_sum(five, 2)
 
 
 def double(x):
@@ -40,6 +60,14 @@ def test_a_change_to_any_file_of_the_engine_compiles_again(folder, capsys, monke
         assert compiling.compiled()(double)(2) == 4
         compiled.append("Compiling" in capsys.readouterr().err)
     assert compiled == [True, False, True, False]
+
+
+def test_a_kernel_within_another_reads_each_field_and_is_not_compiled_twice(folder):
+    rng = np.random.default_rng(0)
+    five = Five(0.5, 3, *rng.random((2, 4)), Five(7.0, 11, *rng.random((2, 4)), 0))
+    expected = 3 * (0.5 * five.c + 3 * five.d + 11 * five.inner.c)
+    assert compiling.compiled()(outer_sum)(five) == pytest.approx(expected)
+    assert inner_sum.signatures == []
 
 
 def test_with_nowhere_to_keep_it(folder, monkeypatch):
