@@ -51,7 +51,7 @@ def edits() -> bool:
     use = {"input": data.key, "type": "technosphere", "amount": 1}
     bd.Database(key[0]).write({key: {"name": "a", "exchanges": [use]}}, process=False)
     bd.databases.clean()
-    stock = min(timed(partial(stock_lca, bd, key))[0] for _ in range(3))
+    stock = min(timed(partial(stock_lca, bd, data.key))[0] for _ in range(3))
     report("a stock LCA, s", stock)
     start()
     edit(data.key)
