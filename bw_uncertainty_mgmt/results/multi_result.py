@@ -27,16 +27,16 @@ from ..errors import (
     suggestion,
 )
 from ..modelling.defects import Defects
-from ..report.content import Comparison, Content
+from ..report.content import Content
 from .analyses import Analyses, Ledger
 from .data import About
+from .multi_content import content_of
 from .reporting import Reporting
 from .result import Result, result_of
 from .storing import pack_many
 
 Method = tuple[str, ...]
 Counted = MethodLike | ActivityLike | str | None  # a method or a flow of the run
-_MOST_IN_DETAIL = 4  # options in a report
 
 
 @dataclass(frozen=True)
@@ -320,21 +320,7 @@ class MultiResult(Reporting):
         return MultiResult(results, self._shared, {key: total})
 
     def content(self, *, complete: bool = True) -> Content:
-        method = self.methods[0]  # which is shown in detail, and the others in brief
-        ranked = sorted(self.names, key=lambda name: np.nanmean(self[name, method].data.scores))
-        detailed = ranked[:_MOST_IN_DETAIL] if complete else []
-        options = [
-            self[name, method].content(complete=name in detailed).options[0] for name in self.names
-        ]
-        if len(self.names) < 2:
-            return Content(options, self.summary())
-        a, b = ranked[:2]
-        differs = self[a, method].demand != self[b, method].demand
-        difference = None
-        if (a, b, method) in self._differences or (complete and self._shared and differs):
-            difference = self.difference(a, b, method).content(complete=complete).options[0]
-        tables = {", ".join(one): self.compare(one) for one in self.methods}
-        return Content(options, self.summary(), Comparison(a, b, tables, difference))
+        return content_of(self, complete=complete)
 
     def _stored(self) -> tuple[dict[str, Any], dict[str, Array]]:
         self.content()
