@@ -12,3 +12,4 @@ FORMULA_CHARACTERS = 10_000
 FORMULA_DEPTH = 150  # of operations and parameters within each other
 DRAWS = 100_000_000
 EXPORTED_NUMBERS = 500_000_000
+TREE_NODES = 20_000

@@ -12,20 +12,21 @@ import pandas as pd
 from ..analysis.contributions.breakdowns import ActivityTally, FlowTally, TagTally
 from ..analysis.contributions.contributions import ItemTally, Tally
 from ..analysis.contributions.drill_down import DrillDown
+from ..analysis.contributions.tree import BRIEF_DRAWS, Tree
 from ..analysis.decisions import key_issues, reduction
 from ..analysis.variance.by_input import Ranked, rank_inputs
 from ..analysis.variance.first_order import FirstOrder
 from ..analysis.variance.inputs import Catalogue
 from ..analysis.variance.ranking import Rankings
-from ..analysis.variance.shared_ranking import SharedRanking
 from ..core.arrays import Array
 from ..engine.running.record import Record
 from ..engine.solving.solver import Route
 from ..errors import InputError
 from ..modelling.defects import Defects
+from .all_methods import AllMethods
 
 Ledger = Callable[[Array, Array], pd.DataFrame] | None
-DRILL_DOWN = "drill_down"
+DRILL_DOWN, TREE = "drill_down", "tree"
 
 
 class Analyses:
@@ -37,7 +38,7 @@ class Analyses:
         defects: Defects,
         ledger: Ledger,
         items: ItemTally | None = None,
-        shared: tuple[SharedRanking, int] | None = None,
+        shared: tuple[AllMethods, int] | None = None,
     ) -> None:
         self.record, self.defects, self._ledger = record, defects, ledger
         self._items, self._offered = items, shared
@@ -51,14 +52,14 @@ class Analyses:
         )
 
     @cached_property
-    def _shared(self) -> tuple[SharedRanking, int] | None:
+    def _shared(self) -> tuple[AllMethods, int] | None:
         offered = self._offered
         return offered if offered and offered[0].serves(offered[1]) else None
 
     def gather(self, tables: Iterable[str] = (), *, rank: bool = False) -> None:
         """Replay the draws once for all of these that are still missing.
 
-        `tables` are kinds of contributions, or "drill_down". `rank` asks for the inputs' indices.
+        `tables` are kinds of contributions, "drill_down" or "tree". `rank` asks for the indices.
         """
         record, names = self.record, [name for name in tables if name not in self._tables]
         items = self._items
@@ -68,6 +69,8 @@ class Analyses:
         for name in names:
             if name == DRILL_DOWN and items is not None:
                 collectors[name] = DrillDown(record, items)
+            elif name == TREE:
+                collectors[name] = Tree(record.simulation, record.simulation.whole)
             elif name == "flow":
                 collectors[name] = FlowTally(record.simulation)
             elif name != "item":
@@ -85,6 +88,21 @@ class Analyses:
         """One of those that `gather` makes."""
         self.gather([name])
         return self._tables[name]
+
+    def tree(self, depth: int, cutoff: float) -> Tree:
+        simulation = self.record.simulation
+        self.record.replay([tree := Tree(simulation, simulation.whole, depth, cutoff)], "Tree")
+        return tree
+
+    def brief_tree(self) -> pd.DataFrame:
+        """The usual tree. That of a large run is from its first draws, unless it is known."""
+        if TREE not in self._tables and self._shared:
+            return self._shared[0].brief_trees[self._shared[1]]
+        if TREE in self._tables or self.record.cheap:
+            return self.table(TREE)
+        simulation = self.record.simulation
+        self.record.first(BRIEF_DRAWS).replay([tree := Tree(simulation, simulation.whole)], "Tree")
+        return tree.table()
 
     @property
     def items(self) -> ItemTally:

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.scores.comparison import compare
-from ..analysis.variance.shared_ranking import SharedRanking
 from ..core.arguments import ActivityLike, MethodLike
 from ..core.arrays import Array
 from ..engine.running.multi_simulation import MultiSimulation
@@ -28,6 +27,7 @@ from ..errors import (
 )
 from ..modelling.defects import Defects
 from ..report.content import Content
+from .all_methods import AllMethods
 from .analyses import Analyses, Ledger
 from .data import About
 from .multi_content import content_of
@@ -49,9 +49,9 @@ class Shared:
     ledger: Ledger
 
     @cached_property
-    def _rankings(self) -> list[SharedRanking]:
+    def _rankings(self) -> list[AllMethods]:
         many = self.simulation
-        return [SharedRanking(many, self.outcome, option) for option in range(len(many.demands))]
+        return [AllMethods(many, self.outcome, option) for option in range(len(many.demands))]
 
     def result(self, option: int, weights: Array, about: About) -> Result:
         """Under a weighted sum of the run's methods."""

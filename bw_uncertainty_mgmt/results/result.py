@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.contributions import breakdowns
+from ..analysis.contributions.tree import CUTOFF, DEPTH
 from ..analysis.decisions import reduction
 from ..analysis.decisions.extremes import one_at_a_time
 from ..analysis.scores import convergence
@@ -194,6 +195,41 @@ class Result(Reporting):
             return run.by_tags(tags_of(run.catalogue.model, tag, self.data.about.project), tag)
 
         return self._tables.get(f"contributions_by_tag_{tag}", by_tag)
+
+    def tree(self, depth: int = DEPTH, cutoff: float = CUTOFF) -> pd.DataFrame:
+        """Follow the score up the supply chain, tier by tier, with the uncertainty of each branch.
+
+        Children add up to their parent in every draw. An input from an activity that is already on
+        the path closes a loop, and is cut there. The tree of a hybrid goes on into its sectors.
+
+        Parameters
+        ----------
+        depth : int
+            How many tiers to show below the demand.
+        cutoff : float
+            Inputs with less than this share of the deterministic score are added up as one node.
+
+        Returns
+        -------
+        DataFrame
+            A row for each node, with its children below it. `path` has the names from the demand
+            to the node, `parent` is the row of its parent, and `kind` is "activity", "own
+            emissions", "loop" or "other". `deterministic`, `mean`, `sd`, `p2_5` and `p97_5` are
+            of its score, `share` is of the mean, and `covariance_share` is its covariance with the
+            whole score, over that score's variance. They are from the first `draws` draws: all,
+            unless the nodes times the draws are over 50 million.
+
+        Examples
+        --------
+        >>> example = bwu.open_example()
+        >>> result = bwu.monte_carlo({example.house: 1}, example.method, 1000, seed=1)
+        >>> result.tree(depth=1)[["name", "deterministic", "covariance_share"]].round(2)
+        XX
+        """
+        options = whole_number("`depth`", depth, least=1), share("`cutoff`", cutoff, none=True)
+        if options == (DEPTH, CUTOFF):
+            return self._tables.get("tree")
+        return self.analyses.tree(*options).table()
 
     def ranking(self, by: str | Mapping[Any, Any] = "input") -> pd.DataFrame:
         """Rank what makes the score uncertain, by Sobol' indices.

@@ -24,7 +24,7 @@ from ..core.arrays import Array
 from ..core.source import CLASSES
 from ..engine.running.checkpoint import fingerprint
 from ..errors import DataError, InputError, noting
-from .analyses import DRILL_DOWN, Analyses
+from .analyses import DRILL_DOWN, TREE, Analyses
 from .data import ResultData
 
 HIGH = (0.1, 0.1)  # the contribution and the relative spread from which each counts as high
@@ -39,6 +39,7 @@ _MAKERS: dict[str, Maker] = {
     "flagged": Analyses.flagged,
     "ledger": Analyses.ledger,
     "data_quality": lambda run: weighted_quality(run.record.simulation),
+    TREE: partial(Analyses.table, name=TREE),
     DRILL_DOWN: partial(Analyses.table, name=DRILL_DOWN),
     "gap": lambda run: explain_gap(run.record, run.first_order),
     "one_at_a_time": lambda run: one_at_a_time(run.first_order, *TORNADO),

@@ -46,6 +46,14 @@ class Draws:
             self._whole = self.whole_solver.solve(self.values, self.count, supply=True)
         return self._whole
 
+    def solved_by(self, whole: Solver) -> Solution:
+        """For one of the methods, with nothing folded. It may have no supply."""
+        if whole is self.solver:
+            return self.solution
+        if whole is self.whole_solver and self.with_supply:
+            return self.whole
+        return whole.solve(self.values, self.count)
+
     @property
     def supply(self) -> Array:
         return self.whole.supply.astype(float)

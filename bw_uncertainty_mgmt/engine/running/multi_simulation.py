@@ -27,7 +27,7 @@ class MultiSimulation(Sampling):
         wholes = self.new_solvers(
             [model.system.weighted(demand, weights).characterised() for weights in np.eye(methods)]
         )
-        self.whole = wholes[0]
+        self.wholes, self.whole = wholes, wholes[0]
         self.solvers = fold_alike(wholes, model.system.characterised().biosphere)
         self.solver = ManySolver(self.solvers, model.system, demands)
         self.deterministic = self.solver.deterministic

@@ -1,4 +1,4 @@
-"""One demand's inputs, ranked under all methods of a run from the same replays."""
+"""One demand under all methods of a run, analysed from the same replays."""
 
 from __future__ import annotations
 
@@ -7,17 +7,18 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Array
-from ...engine.model.structure import reach
-from ...engine.model.system import System, graph
-from ...engine.running.multi_simulation import MultiSimulation
-from ...engine.running.record import Record
-from ...engine.running.work import Outcome
-from .by_input import Indices, Ranked, rank_inputs
-from .inputs import Catalogue
+from ..analysis.contributions.tree import BRIEF_DRAWS, Tree
+from ..analysis.variance.by_input import Indices, Ranked, rank_inputs
+from ..analysis.variance.inputs import Catalogue
+from ..core.arrays import Array
+from ..engine.model.structure import reach
+from ..engine.model.system import System, graph
+from ..engine.running.multi_simulation import MultiSimulation
+from ..engine.running.record import Record
+from ..engine.running.work import Outcome
 
 
-class SharedRanking:
+class AllMethods:
     """It pays on a large model. A small one ranks each method from a simulation of its own."""
 
     def __init__(self, many: MultiSimulation, outcome: Outcome, demand: int) -> None:
@@ -59,6 +60,13 @@ class SharedRanking:
     @cached_property
     def ranked(self) -> list[Ranked]:
         return rank_inputs(self._record, self.catalogue, self._bearing)
+
+    @cached_property
+    def brief_trees(self) -> list[pd.DataFrame]:
+        simulation = self._record.simulation
+        trees = [Tree(simulation, whole) for whole in simulation.wholes]
+        self._record.first(BRIEF_DRAWS).replay(trees, "Trees")
+        return [tree.table() for tree in trees]
 
     def by_input(self, method: int) -> pd.DataFrame:
         heads = self.catalogue.heads[self._bearing[method, self.catalogue.heads]]
