@@ -14,7 +14,7 @@ import numpy as np
 import bw_uncertainty_mgmt as bwu
 
 from . import generate
-from .common import open_project, report, run_parts, timed
+from .common import open_project, peak_gb, report, run_parts, timed
 from .generate import METHOD, NAME
 from .speed import DRAWS, prepared, run
 
@@ -31,15 +31,29 @@ def ranking() -> bool:
 
 def reporting() -> bool:
     key = prepared("benchmark", generate.generate())
-    met = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "report.html"
         run(key, 1000)[1].to_html(path)  # compiles
-        result = run(key)[1]
-        first = timed(lambda: result.to_html(path))[0]
-        met.append(report(f"report of {len(result.ranking()):,} inputs, s", first, under=20))
-        report("  once they are ranked, s", timed(lambda: result.to_html(path))[0])
-        return all([*met, report("  MB", path.stat().st_size / 1e6, under=5)])
+        draws, result = run(key)
+        inputs, seconds = len(result.ranking()), timed(lambda: result.to_html(path))[0]
+        report("draws, s", draws)
+        met = [
+            report(
+                f"report once {inputs:,} inputs are ranked, over draws", seconds / draws, under=0.5
+            ),
+            report("  MB", path.stat().st_size / 1e6, under=5),
+            report("  peak GB", peak_gb(), under=1.5),
+        ]
+    return all(met)
+
+
+def tree() -> bool:
+    key = prepared("benchmark", generate.generate())
+    small = run(key, 16)[1]
+    cutoff = next(c for c in np.geomspace(0.01, 1e-4, 40) if len(small.tree(6, c)) >= 200)
+    draws, result = run(key)
+    seconds, table = timed(lambda: result.tree(6, cutoff))
+    return report(f"a tree of {len(table)} nodes, over draws", seconds / draws, under=1.5)
 
 
 def many() -> bool:
@@ -86,4 +100,4 @@ def samplers() -> bool:
 
 
 if __name__ == "__main__":
-    sys.exit(run_parts(__doc__, ranking, reporting, many, samplers))
+    sys.exit(run_parts(__doc__, ranking, reporting, tree, many, samplers))

@@ -190,19 +190,19 @@ def write(data: Generated) -> dict[tuple[str, str], float]:
     return {data.key: 1.0}
 
 
-def write_categories(data: Generated) -> list[tuple[str, ...]]:
+def write_categories(data: Generated, seed: int = 0) -> list[tuple[str, ...]]:
     """Sixteen methods like those of EF 3.1, of which `METHOD` is the first.
 
     The three of toxicity have hundreds of flows, many of them in common. The rest have dozens.
     """
     import bw2data as bd
 
-    rng, others = np.random.default_rng(0), np.arange(len(data.factors), len(data.potency))
+    rng, others = np.random.default_rng(seed), np.arange(len(data.factors), len(data.potency))
     toxic = rng.permutation(others)[: len(others) * 2 // 5]
     shares = [(toxic, share) for share in (0.8, 0.6, 0.3)]
     shares += [(others, share) for share in np.linspace(0.011, 0.04, 12)]
     names: list[tuple[str, ...]] = [METHOD]
-    for number, (among, share) in enumerate(shares, 2):
+    for number, (among, share) in enumerate(shares, 2 + seed * len(shares)):
         flows = rng.choice(among, max(int(share * len(among)), 2), replace=False)
         factors = data.potency[flows] * 10 ** rng.normal(rng.uniform(-9, 2), 1, len(flows))
         names.append(name := (NAME, f"category {number}"))

@@ -84,8 +84,8 @@ def ratio() -> bool:
         report(f"{name}, ms a draw", value * 1e3)
     report("ratio to LCA", direct / draw)
     met = [
-        report("ratio to IterativeLCA", iterative / draw, over=100),
-        report("peak GB", peak_gb(), under=2),
+        report("ratio to IterativeLCA", iterative / draw, over=160),
+        report("peak GB", peak_gb(), under=1.5),
         report("largest error of 5 draws", error_of(result, 5), under=1e-5),
     ]
     print(result.solver_counts.to_dict())
@@ -127,7 +127,7 @@ def growth() -> bool:
     longer, after = run(key, 10 * DRAWS)[0], peak_gb()
     large = run(prepared("benchmark", generate.generate()))[0]
     report("ten times the draws: more bytes for each", (after - before) * 1e9 / (9 * DRAWS))
-    return report("ten times the draws: time", longer / small, under=12) & report(
+    return report("ten times the draws: time", longer / small, under=10) & report(
         "ten times the database: time", large / small, under=12
     )
 

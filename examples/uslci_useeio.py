@@ -21,7 +21,7 @@ CEMENT = "62993671-574c-3fc5-b66a-6be3bb21ad3d"
 FIELDS = ["type", "amount", "uncertainty type", "loc", "scale", "minimum", "maximum"]
 
 
-def import_uslci(bd, folder: Path) -> pd.DataFrame:
+def import_uslci(bd, folder: Path, read: list[str] = FIELDS) -> pd.DataFrame:
     activities, flows, exchanges = (
         pd.read_csv(folder / f"{name}.csv.gz", low_memory=False)
         for name in ("activities", "flows", "exchanges")
@@ -36,7 +36,7 @@ def import_uslci(bd, folder: Path) -> pd.DataFrame:
         for a in activities.itertuples()
     }
     for row in exchanges.to_dict("records"):
-        fields = {name: row[name] for name in FIELDS if pd.notna(row[name])}
+        fields = {name: row[name] for name in read if pd.notna(row[name])}
         input = ("flows" if row["type"] == "biosphere" else "uslci", row["input"])
         data["uslci", row["activity"]]["exchanges"].append({"input": input, **fields})
     bd.Database("uslci").write(data, process=False)

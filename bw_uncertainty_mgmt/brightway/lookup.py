@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -31,6 +32,13 @@ def methods(words: Sequence[str]) -> Rows:
     return [{"name": name, "unit": known[name].get("unit")} for name in found]
 
 
+def setups() -> Rows:
+    return [
+        {"name": name, "demands": len(own.get("inv", ())), "methods": len(own.get("ia", ()))}
+        for name, own in bd().calculation_setups.items()
+    ]
+
+
 def one_method(words: Sequence[str]) -> tuple[str, ...]:
     found = [row["name"] for row in methods(words)]
     found = [name for name in found if ", ".join(name) == ", ".join(words)] or found
@@ -39,6 +47,19 @@ def one_method(words: Sequence[str]) -> tuple[str, ...]:
         how = "Several methods have" if found else "No method has"
         raise InputError(f"{how} the words {list(words)}. There are: {known}. See `bwu list`.")
     return found[0]
+
+
+def method_or_family(words: Sequence[str]) -> list[tuple[str, ...]]:
+    """A family is all the methods whose names start alike, up to a part such as "EF v3.1"."""
+    wanted, starts = {word.lower() for word in words}, defaultdict(list)
+    for name in bd().methods:
+        parts = [part.lower() for part in name]
+        if wanted and wanted <= set(parts):
+            starts[name[: max(map(parts.index, wanted)) + 1]].append(name)
+    is_a_method = any(start in names for start, names in starts.items())
+    if len(starts) == 1 and not is_a_method:
+        return next(iter(starts.values()))
+    return [one_method(words)]
 
 
 def _activities(database: str | None) -> list[tuple[str, str, str, str, str]]:

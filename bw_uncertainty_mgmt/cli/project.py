@@ -22,7 +22,19 @@ from .common import (
 )
 
 Method = Annotated[
-    list[str], typer.Option("--method", "-m", help="Words of the method's name. Can be repeated.")
+    list[str] | None,
+    typer.Option(
+        "--method",
+        "-m",
+        help='Words of the method\'s name, or a family such as "EF v3.1". Can be repeated.',
+    ),
+]
+Setup = Annotated[
+    str | None, typer.Option(help="A calculation setup, in place of the activities and methods.")
+]
+Scenarios = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="A scenario difference file, or parameter scenarios."),
 ]
 Database = Annotated[
     str | None, typer.Option("--database", "-d", help="Look only in this database.")
@@ -45,7 +57,7 @@ def list_contents(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """List the projects, or the databases and methods of one.
+    """List the projects, or the databases, methods and calculation setups of one.
 
     Example: bwu list -p "my project" -m "climate change"
     """
@@ -55,7 +67,11 @@ def list_contents(
     found = (
         {"projects": lookup.projects()}
         if project is None
-        else {"databases": lookup.databases(), "methods": lookup.methods(method or [])}
+        else {
+            "databases": lookup.databases(),
+            "methods": lookup.methods(method or []),
+            **({"setups": setups} if (setups := lookup.setups()) else {}),
+        }
     )
     _print(found, as_json)
 
@@ -95,9 +111,11 @@ def _print(tables: dict[str, list[dict[str, Any]]], as_json: bool) -> None:
 
 
 def simulate(
-    activity: Annotated[str, typer.Argument(help="Its code, or its name.")],
     project: Project,
-    method: Method,
+    activity: Annotated[str | None, typer.Argument(help="Its code, or its name.")] = None,
+    method: Method = None,
+    setup: Setup = None,
+    scenarios: Scenarios = None,
     database: Database = None,
     amount: Amount = 1.0,
     iterations: Iterations = None,
@@ -107,23 +125,27 @@ def simulate(
     as_json: Json = False,
     verbose: Verbose = False,
 ) -> None:
-    """Simulate one activity, and rank what makes it uncertain.
+    """Simulate one activity or a calculation setup, and rank what makes it uncertain.
 
     Example: bwu simulate "Portland cement" -p "my project" -m IPCC -m GWP100 --out results
     """
     output = Display(as_json, verbose)
     with output.holding_warnings():
         enter(project)
-        result = _simulate(
-            [activity], method, database, amount, out, iterations, seed, skip_invalid
-        )
+        demands = _demands([activity] if activity else [], setup, database, amount)
+        options = _options(iterations, seed, skip_invalid, scenarios)
+        result = _simulate(demands, setup, method, out, options)
     output.show(result, out)
 
 
 def compare(
-    activities: Annotated[list[str], typer.Argument(help="Two or more codes or names.")],
     project: Project,
-    method: Method,
+    activities: Annotated[
+        list[str] | None, typer.Argument(help="Two or more codes or names.")
+    ] = None,
+    method: Method = None,
+    setup: Setup = None,
+    scenarios: Scenarios = None,
     database: Database = None,
     amount: Amount = 1.0,
     iterations: Iterations = None,
@@ -137,52 +159,76 @@ def compare(
 
     Example: bwu compare "timber wall" "brick wall" -p "my project" -m GWP100
     """
-    if len(set(activities)) < 2:
-        raise InputError("Give at least two different activities to compare.")
+    if setup is None and len(set(activities or ())) < 2:
+        raise InputError("Give at least two different activities to compare, or --setup.")
     output = Display(as_json, verbose)
     with output.holding_warnings():
         enter(project)
-        result = _simulate(
-            activities, method, database, amount, out, iterations, seed, skip_invalid
-        )
+        demands = _demands(activities or [], setup, database, amount)
+        if len(demands) < 2:
+            raise InputError(f"The setup {setup!r} has one reference flow. Use `bwu simulate`.")
+        options = _options(iterations, seed, skip_invalid, scenarios)
+        result = _simulate(demands, setup, method, out, options)
     output.show(result, out)
 
 
+def _demands(
+    names: list[str], setup: str | None, database: str | None, amount: float
+) -> dict[Any, Any]:
+    from ..brightway import lookup
+    from ..propagation.subjects import named_demands, read_setup
+
+    if bool(names) == (setup is not None):
+        raise InputError("Give either an activity or --setup. See `bwu find` and `bwu list`.")
+    if setup is None:
+        return {name: {lookup.one_activity(name, database): amount} for name in names}
+    if amount != 1 or database:
+        raise InputError("A setup has its own amounts. Leave out --amount and --database.")
+    return named_demands(read_setup(setup)["inv"])
+
+
+def _options(
+    iterations: int | None, seed: int | None, skip_invalid: bool, scenarios: Path | None
+) -> dict[str, Any]:
+    on_invalid = "constant" if skip_invalid else None
+    return given(iterations=iterations, seed=seed, on_invalid=on_invalid, scenarios=scenarios)
+
+
 def _simulate(
-    names: list[str],
-    words: list[str],
-    database: str | None,
-    amount: float,
+    demands: dict[Any, Any],
+    setup: str | None,
+    words: list[str] | None,
     out: Path | None,
-    iterations: int | None,
-    seed: int | None,
-    skip_invalid: bool,
+    options: dict[str, Any],
 ) -> Any:
     from ..brightway import lookup
     from ..brightway.project import find_node
     from ..propagation.simulate import monte_carlo, multi_monte_carlo
+    from ..propagation.subjects import read_setup
     from ..results.folder import prepare_folder, write_results
 
-    demands = {name: {lookup.one_activity(name, database): amount} for name in names}
-    units = {name: find_node(*demand).get("unit") for name, demand in demands.items()}
     cautions: list[str] = []
-    if len(set(units.values())) > 1:
-        amounts = (f"{amount:g} {unit} of {name!r}" for name, unit in units.items())
+    amounts = [(name, *pair) for name, demand in demands.items() for pair in demand.items()]
+    units = [find_node(key).get("unit") for _, key, _ in amounts]
+    if len(demands) > 1 and len(set(units)) > 1 and setup is None:
+        each = (
+            f"{x:g} {unit} of {name!r}" for (name, _, x), unit in zip(amounts, units, strict=True)
+        )
         with noting(cautions):
-            warn(f"The units differ. This compares {' with '.join(amounts)}.")
-    method = lookup.one_method(words)
-    on_invalid = "constant" if skip_invalid else None
-    options = given(iterations=iterations, seed=seed, on_invalid=on_invalid)
+            warn(f"The units differ. This compares {' with '.join(each)}.")
+    if words:
+        methods = lookup.method_or_family(words)
+    elif not (methods := read_setup(setup).get("ia", []) if setup else []):
+        raise InputError("Give a method with --method. `bwu list` shows them.")
     if out:
         prepare_folder(out)
-    result: Any = (
-        multi_monte_carlo(demands, [method], **options)
-        if len(names) > 1
-        else monte_carlo(demands[names[0]], method, **options)
-    )
-    if cautions:  # so that the report has them too
-        for name in result.names:
-            result[name].data.about.warnings[:0] = cautions
+    result: Any
+    if len(demands) == len(methods) == 1 and "scenarios" not in options:
+        result = monte_carlo(next(iter(demands.values())), methods[0], **options)
+    else:
+        result = multi_monte_carlo(demands, methods, **options)
+        for key in result:  # so that the report has them too
+            result[key].data.about.warnings[:0] = cautions
     if out:
         write_results(result, out)
     return result

@@ -11,6 +11,7 @@ from .arrays import Array
 from .nodes import Nodes
 
 PROCESS, INPUT_OUTPUT, MIXED = "process", "input-output", "mixed"
+SCENARIO = "Which scenario comes true"  # the name of that input, and of its source
 # How the name starts of what a process is linked to with the value of its output.
 PURCHASES = "Purchases of "
 
@@ -44,3 +45,8 @@ def labels_by_node(nodes: Nodes, *among: Array) -> Array:
     which, labels = np.unique(np.concatenate(among)), np.empty(len(nodes) + 1, object)
     labels[which[which >= 0]] = node_labels(nodes, which[which >= 0])
     return labels
+
+
+def product_names(nodes: Nodes, which: Array) -> Array:
+    """The reference product of each, or else its name."""
+    return np.where(nodes.product[which] != "", nodes.product[which], nodes.name[which])

@@ -15,7 +15,7 @@ from ..brightway import stored
 from ..brightway.parameters import Handle, describe
 from ..core.arrays import Array
 from ..core.keys import combine, text_key
-from ..core.labels import distinct
+from ..core.labels import SCENARIO, distinct
 from ..core.nodes import Kind
 from ..core.source import Sources, UncertaintySource, owners
 from ..distributions.factor import Factor
@@ -26,6 +26,15 @@ from .choices_and_factors import ChoiceLine
 from .graph import Graph, objects
 from .method import Factors
 from .parameters.switches import Switch
+
+SCENARIO_KEY = np.uint64(text_key("scenario"))
+SCENARIO_SOURCE = UncertaintySource(
+    SCENARIO,
+    location="scenario",
+    nature="ambiguity",
+    level="comparative",
+    treatment="Each draw takes one of the scenarios, by their weights.",
+)
 
 
 class RandomInputs:
@@ -154,6 +163,19 @@ class RandomInputs:
                 name=_parameter_names(rows),
                 extra=_extra(table, lambda i: data[i][stored.DISTRIBUTION.name]),
                 group=objects([tag and _group(tag) for tag in tags]),
+            )
+        )
+
+    def add_scenario(self, count: int) -> Array:
+        """The choice among some scenarios. A last one, never drawn, is the stored amounts."""
+        return self._add(
+            Inputs.of(
+                Distributions.of(Family.CONSTANT, np.full(1, AT_REST)),
+                key=SCENARIO_KEY,
+                kind=Kind.CHOICE,
+                owner=self._owner([[SCENARIO_SOURCE]], "choice"),
+                name=SCENARIO,
+                weights=objects([np.r_[np.full(count, 1 / count), 0]]),
             )
         )
 

@@ -35,6 +35,10 @@ from ..modelling.method import Factors, flow_factor, read_factors
 from ..modelling.overrides import Overrides
 from ..modelling.parameters.formulas import Formulas
 from ..modelling.random_inputs import RandomInputs, choice_name
+from ..modelling.scenarios.exchanges import databases_of
+from ..modelling.scenarios.models import Scenarios
+from ..modelling.scenarios.moves import Moves
+from ..modelling.scenarios.reading import ScenarioFile
 from ..modelling.scope import Scope
 from ..modelling.supply_chain import SupplyChain, system_of, trace
 
@@ -58,6 +62,7 @@ class ReadOptions:
     keep_loc: bool = False
     writes: Sequence[Any] = ()  # the exchanges of hooks
     packages: Sequence[Package] = ()
+    scenarios: ScenarioFile | None = None
 
 
 @dataclass(frozen=True)
@@ -68,6 +73,7 @@ class ReadModel:
     written: list[int]  # the slot of each exchange that hooks write
     # From how often each node runs and its factor, if the supply chain has corrections.
     ledger: Callable[[Array, Array], pd.DataFrame] | None
+    scenarios: Scenarios | None
 
 
 @contextmanager
@@ -88,7 +94,10 @@ def read_model(
 ) -> ReadModel:
     demanded = {database for demand in demands for database, _ in demand}
     keys = [key for package in options.packages for _, *ends in package.cells for key in ends]
-    g = Graph(demanded | {database for database, _ in keys}, demanded)
+    named = {database for database, _ in keys}
+    if options.scenarios and not options.scenarios.is_of_parameters:
+        named |= databases_of(options.scenarios)
+    g = Graph(demanded | named, demanded)
     builder = ModelBuilder(g, demands, indicators, options)
     defects, written = builder.defects, builder.written
     defects.check(tolerate=options.tolerate)
@@ -96,7 +105,10 @@ def read_model(
     builder.warn()
     nodes = [[g.index[key] for key in demand] for demand in demands]
     ledger = partial(ledger_of, g) if g.part[builder.chain.activities].any() else None
-    del g, builder  # arranging copies the model, and needs their memory
+    moves, scenarios = builder.moves, None
+    if moves:
+        scenarios = moves.finish(model, builder.formulas.exchanges, builder.in_matrix)
+    del g, builder, moves  # arranging copies the model, and needs their memory
     model = model.arranged()
     row = np.zeros(len(model.nodes), int)
     row[model.system.products] = np.arange(len(model.system))
@@ -104,7 +116,9 @@ def read_model(
     for own, demand, products in zip(amounts, demands, nodes, strict=True):
         own[row[products]] = list(demand.values())
     slots = [model.first_input + int(np.argmax(model.inputs.exchange == e)) for e in written]
-    return ReadModel(model, amounts, defects, slots, ledger)
+    return ReadModel(
+        model, amounts, defects, slots, ledger, scenarios and replace(scenarios, model=model)
+    )
 
 
 def _position(g: Graph, exchange: Any) -> int:
@@ -158,6 +172,7 @@ class ModelBuilder:
         joined = {key: amount for demand in demands for key, amount in demand.items()}
         self.demand = {g.index[key]: amount for key, amount in joined.items()}
         self.overrides, self.parameters = Overrides(g, list(options.packages)), Parameters()
+        self.moves = Moves(g, self.parameters, options.scenarios) if options.scenarios else None
         self.written = np.array([_position(g, exchange) for exchange in options.writes], int)
         self.reading = fields.read(g.stored, keep_loc=options.keep_loc)
         self.sampled = options.scope.exchanges(g)
@@ -202,6 +217,8 @@ class ModelBuilder:
             live[rows] |= fault.severity == "error"
         live[g.copies.copy] = live[g.copies.original]
         live[self.overrides.exchanges] = True
+        if self.moves:
+            live[self.moves.exchanges] = True
         return trace(g, self.demand, live)
 
     def _formulas(self) -> Formulas:
@@ -211,7 +228,9 @@ class ModelBuilder:
         candidates = candidates[self.sampled[candidates] | of_parameters]
         candidates = np.setdiff1d(candidates, np.r_[self.written, self.overrides.replaced])
         scored = (g.kind[candidates] != Kind.BIOSPHERE) | self.characterised[g.input[candidates]]
-        return Formulas(g, self.parameters, candidates, scored, keep_loc=self.options.keep_loc)
+        return Formulas(
+            g, self.parameters, candidates, scored, keep_loc=self.options.keep_loc, moves=self.moves
+        )
 
     def _defects(self) -> Defects:
         g, defects = self.g, Defects(self.g.nodes)
@@ -248,6 +267,8 @@ class ModelBuilder:
 
         amounts = Amounts(g)
         inputs = RandomInputs(g, amounts.wiring)
+        if self.moves:
+            self.moves.wire(amounts.wiring, inputs)
         self._wire_amounts(amounts, inputs)
         amounts.follow_originals(self.in_matrix)
         counted = self.overrides.wire(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, product
 from typing import Any
 
@@ -17,10 +17,13 @@ from ..engine.running.checkpoint import Checkpoint
 from ..engine.running.multi_simulation import MultiSimulation
 from ..engine.running.record import report_flags
 from ..engine.running.runner import Run
+from ..engine.running.scenario_simulation import ScenarioSimulation
 from ..engine.running.simulation import Sampling, Simulation
 from ..engine.running.work import Outcome
 from ..engine.sampling.design import Design
-from ..errors import noting, warn
+from ..errors import SingularError, noting, warn
+from ..modelling.scenarios.models import Scenarios
+from ..modelling.scenarios.reading import ScenarioFile
 from ..results.data import About
 from .options import RunOptions, read_options
 from .read_model import Indicator, ReadModel, read_model
@@ -34,7 +37,7 @@ class Finished:
 
     options: RunOptions
     read: ReadModel
-    simulation: Any  # a `Simulation`, or with `many` a `MultiSimulation`
+    simulation: Any  # with `many` a `MultiSimulation`, or one for each scenario in its `parts`
     outcome: Outcome
     items: ItemTally | None  # the contributions, if they were collected from every draw
     interrupted: bool
@@ -62,7 +65,12 @@ class Finished:
 
 
 def simulate(
-    demands: Sequence[Demand], indicators: Sequence[Indicator], options: RunOptions, *, many: bool
+    demands: Sequence[Demand],
+    indicators: Sequence[Indicator],
+    options: RunOptions,
+    *,
+    many: bool,
+    scenarios: ScenarioFile | None = None,
 ) -> Finished:
     """With `many`, the solver is the one for several demands and methods."""
     hooks, seed, pace = options.hooks, options.seed, options.pace
@@ -71,20 +79,33 @@ def simulate(
         reading = read_options(
             options.sample, options.on_invalid, options.stale_loc, hooks, options.datapackages
         )
-        read = read_model(demands, indicators, reading)
+        read = read_model(demands, indicators, replace(reading, scenarios=scenarios))
         slots = iter(read.written)
         writers = [(hook, list(islice(slots, len(hook.writes)))) for hook in hooks]
-        simulation: Simulation | MultiSimulation
-        if many:
-            count = len(indicators)
-            simulation = MultiSimulation(read.model, read.demands, count, seed, writers, pace)
+        shared = read.demands, len(indicators), seed, writers, pace
+        parts: list[Any]
+        if read.scenarios:
+            parts = [_of_scenario(read.scenarios, name, shared) for name in read.scenarios.names]
+            simulation: Sampling = ScenarioSimulation(read.model, parts)
+        elif many:
+            parts = [simulation := MultiSimulation(read.model, *shared)]
         else:
-            simulation = Simulation(read.model, seed, writers, pace)
+            parts = [simulation := Simulation(read.model, seed, writers, pace)]
         if options.sampler != "random":
-            simulation.design = _design(simulation, options)
+            simulation.design = _design(parts[0], options)
         outcome, items, interrupted = _take_draws(simulation, options)
-        report_flags(simulation, outcome)
+        for part in parts:
+            part.design = simulation.design
+        if not read.scenarios:
+            report_flags(simulation, outcome)
     return Finished(options, read, simulation, outcome, items, interrupted, warnings)
+
+
+def _of_scenario(scenarios: Scenarios, name: str, shared: tuple[Any, ...]) -> MultiSimulation:
+    try:
+        return MultiSimulation(scenarios.model_of(scenarios.names.index(name)), *shared)
+    except SingularError as error:
+        raise SingularError(f"In scenario {name!r}: {error}") from None
 
 
 def _design(simulation: Simulation | MultiSimulation, options: RunOptions) -> Design:

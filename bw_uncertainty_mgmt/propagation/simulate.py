@@ -2,33 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
+import pandas as pd
 
 from ..analysis.variance.linearity import warn_if_unsettled
 from ..brightway.project import (
-    Demand,
     demand_by_key,
-    describe,
-    find_node,
-    product_types,
     require_method,
 )
 from ..core.arguments import ActivityLike, DemandLike, MethodLike, PathLike
 from ..engine.running.hooks import Hook
 from ..engine.running.record import Record
-from ..errors import InputError, checks_options, listing, noting, some_list
+from ..errors import InputError, checks_options, listing, noting
+from ..modelling.scenarios.reading import read_scenarios
 from ..modelling.scope import Sample
 from ..results.analyses import Analyses
-from ..results.multi_result import MultiResult, Shared
+from ..results.multi_result import MultiResult
 from ..results.result import Result, result_of
+from .gathering import multi_result_of
 from .options import OnInvalid, SamplerName, StaleLoc, run_options
 from .read_model import Indicator
 from .run import simulate
-
-_MOST_CHECKED = 100  # results of one run that are checked for a draw that dominates
+from .subjects import are_methods, subjects, weights_of
 
 
 @checks_options
@@ -137,6 +134,13 @@ def monte_carlo(
         on_invalid=on_invalid,
         stale_loc=stale_loc,
     )
+    if are_methods(method):
+        raise InputError("`monte_carlo` takes one method. For several, call `multi_monte_carlo`.")
+    if isinstance(demand, str | list):
+        raise InputError(
+            "The demand must map activities to amounts, as in {activity: 1}. For a list of "
+            "demands or a calculation setup, call `multi_monte_carlo`."
+        )
     amounts, indicator = demand_by_key(demand), Indicator(require_method(method))
     run = simulate([amounts], [indicator], options, many=False)
     record, read = Record.of(run.simulation, run.outcome), run.read
@@ -149,11 +153,13 @@ def monte_carlo(
 
 @checks_options
 def multi_monte_carlo(
-    demands: Mapping[Any, DemandLike],
-    methods: Iterable[MethodLike] | MethodLike,
+    demands: Mapping[Any, DemandLike] | Sequence[DemandLike] | str,
+    methods: Iterable[MethodLike] | MethodLike | None = None,
     iterations: int | None = None,
     *,
     flows: Iterable[ActivityLike] = (),
+    scenarios: PathLike | pd.DataFrame | None = None,
+    scenario_weights: Mapping[str, float] | Sequence[float] | None = None,
     seed: int | None = None,
     sample: Sample = None,
     sampler: SamplerName = "random",
@@ -174,14 +180,21 @@ def multi_monte_carlo(
 
     Parameters
     ----------
-    demands : dict
-        A name for each option, with its demand, as in `{"timber": {activity: 1}}`.
-    methods : list of tuple
-        The names of the impact assessment methods.
+    demands : dict, list or str
+        A name for each option, with its demand, as in `{"timber": {activity: 1}}`. Or a list of
+        demands, which are then named after their activities. Or the name of a calculation setup.
+    methods : list of tuple, optional
+        The names of the impact assessment methods. By default those of the calculation setup.
     iterations : int, optional
         The number of draws, as for `monte_carlo`.
     flows : list of flows or keys
         Elementary flows whose totals you want too. Each can then be used like a method.
+    scenarios : path or DataFrame, optional
+        A scenario difference file of Activity Browser or premise, or a table of parameter
+        scenarios. Every scenario is run on the same draws, and the project is not edited.
+    scenario_weights : dict or list, optional
+        How likely each scenario is. The result then also has the mixture of the scenarios, in
+        which the scenario is one more source of uncertainty.
     seed, sample, sampler, precision, statistic, hooks, datapackages : optional
         As for `monte_carlo`. `precision` must be met by every score. A hook cannot read the supply
         or the inventory.
@@ -191,7 +204,7 @@ def multi_monte_carlo(
     Returns
     -------
     MultiResult
-        A `Result` for each demand and method, and their comparison.
+        A `Result` for each demand, method and scenario, and their comparison.
 
     Raises
     ------
@@ -226,49 +239,8 @@ def multi_monte_carlo(
     )
     if any(hook.reads for hook in options.hooks):
         raise InputError("With many demands, a hook can read only the scores. Use `flows` instead.")
-    amounts, indicators = _named_demands(demands), _indicators(methods, flows)
-    run = simulate(amounts, indicators, options, many=True)
-    shared = Shared(run.simulation, run.outcome, run.read.defects, run.read.ledger)
-    weights = dict(zip((one.name for one in indicators), np.eye(len(indicators)), strict=True))
-    results = {
-        (name, one.name): shared.result(i, weights[one.name], run.about(str(name), amounts[i], one))
-        for i, name in enumerate(demands)
-        for one in indicators
-    }
-    if len(results) <= _MOST_CHECKED:
-        for result in results.values():
-            about = result.data.about
-            with noting(about.warnings):
-                whose = f" of {about.name!r} under {about.method!r}"
-                warn_if_unsettled(result.analyses.record, whose)
-    return MultiResult(results, shared, weights)
-
-
-def _named_demands(demands: Mapping[Any, DemandLike]) -> list[Demand]:
-    each = list(demands.values()) if isinstance(demands, Mapping) else []
-    if not each or not all(isinstance(demand, Mapping) for demand in each):
-        raise InputError('`demands` must name each demand, as in {"timber": {activity: 1}}.')
-    return [demand_by_key(demand) for demand in each]
-
-
-def _indicators(methods: Any, flows: Iterable[ActivityLike]) -> list[Indicator]:
-    is_name = isinstance(methods, tuple) and methods and all(isinstance(m, str) for m in methods)
-    if (
-        is_name
-        or isinstance(methods, str)
-        or not isinstance(methods, Iterable)
-        or hasattr(methods, "name")
-    ):
-        methods = [methods]
-    found = [Indicator(require_method(method)) for method in methods]
-    found += map(_flow, some_list("`flows`", flows))
-    if not found:
-        raise InputError("Give at least one method or flow.")
-    return list(dict.fromkeys(found))
-
-
-def _flow(flow: ActivityLike) -> Indicator:
-    node = find_node(flow)
-    if node.get("type") in product_types() - {None}:
-        raise InputError(f"{describe(node)} is not an elementary flow.")
-    return Indicator(node.key, is_flow=True)
+    named, indicators = subjects(demands, methods, flows)
+    file = None if scenarios is None else read_scenarios(scenarios)
+    weights = weights_of(scenario_weights, file)
+    run = simulate(list(named.values()), indicators, options, many=True, scenarios=file)
+    return multi_result_of(run, named, indicators, weights)

@@ -23,7 +23,7 @@ class AllMethods:
 
     def __init__(self, many: MultiSimulation, outcome: Outcome, demand: int) -> None:
         self._many = many
-        self._record = Record(
+        self.record = Record(
             outcome._replace(scores=outcome.scores[:, demand]),
             partial(many.of_demand, demand),
             many.deterministic[:, demand],
@@ -32,7 +32,7 @@ class AllMethods:
 
     @cached_property
     def catalogue(self) -> Catalogue:
-        return Catalogue(self._record.simulation)
+        return Catalogue(self.record.simulation)
 
     @cached_property
     def _bearing(self) -> Array:
@@ -43,7 +43,7 @@ class AllMethods:
             system = model.system.weighted(model.system.demand, weights)
             slots = np.zeros(model.slots, bool)
             if len(operands[1]):
-                needed = reach(graph(*operands, model.slots), _slots(system))
+                needed = reach(graph(operands[0], operands[1], model.slots), _slots(system))
                 slots[operands[1]] = needed[operands[1]]
             slots[_slots(system.characterised())] = True
             bearing.append(slots[model.first_input :][: model.scored])
@@ -53,24 +53,24 @@ class AllMethods:
         """Not if only some of a set of dependent inputs bear on the method."""
         if self._many.dtype != np.float32 or len(self._many.solvers) < 2:
             return False
-        simulation, own = self._record.simulation, self._bearing[method]
+        simulation, own = self.record.simulation, self._bearing[method]
         alike = simulation.dtype == np.float32 and len(simulation.solver.groups) == 1
         return alike and bool((own == own[self.catalogue.unit]).all())
 
     @cached_property
     def ranked(self) -> list[Ranked]:
-        return rank_inputs(self._record, self.catalogue, self._bearing)
+        return rank_inputs(self.record, self.catalogue, self._bearing)
 
     @cached_property
     def brief_trees(self) -> list[pd.DataFrame]:
-        simulation = self._record.simulation
+        simulation = self.record.simulation
         trees = [Tree(simulation, whole) for whole in simulation.wholes]
-        self._record.first(BRIEF_DRAWS).replay(trees, "Trees")
+        self.record.first(BRIEF_DRAWS).replay(trees, "Trees")
         return [tree.table() for tree in trees]
 
     def by_input(self, method: int) -> pd.DataFrame:
         heads = self.catalogue.heads[self._bearing[method, self.catalogue.heads]]
-        return self.ranked[method].table(self.catalogue, heads, len(self._record))
+        return self.ranked[method].table(self.catalogue, heads, len(self.record))
 
     def ranked_as(self, method: int, catalogue: Catalogue) -> Ranked:
         """In the order of the method's own catalogue."""

@@ -81,7 +81,7 @@ class Analyses:
             record.replay([*collectors.values()], "Contributions")
         self._items = items
         for name in names:
-            found = items if name == "item" else collectors[name]
+            found: Any = items if name == "item" else collectors[name]
             self._tables[name] = found.table()
 
     def table(self, name: str) -> pd.DataFrame:

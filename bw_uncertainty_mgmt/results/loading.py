@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 from ..core.arguments import PathLike
@@ -10,7 +11,7 @@ from ..files.archive import read_archive
 from .multi_result import MultiResult
 from .reporting import KIND, VERSION
 from .result import Result
-from .storing import unpack, unpack_all
+from .storing import Arrays, unpack, unpack_all
 
 
 def load(path: PathLike) -> Any:
@@ -49,12 +50,20 @@ def load(path: PathLike) -> Any:
     try:
         if "result" in document:
             return Result(unpack(document["result"], arrays))
-        results, differences = (
-            {key: Result(data) for key, data in unpack_all(document[part], arrays).items()}
-            for part in ("results", "differences")
-        )
-        return MultiResult(results, differences=differences)
+        return _many(document, arrays)
     except (KeyError, TypeError, ValueError, IndexError, StopIteration) as error:
         raise FormatError(
             f"{path.name!r} is damaged ({error!r}). Restore it from a copy."
         ) from None
+
+
+def _many(document: Mapping[str, Any], arrays: Arrays) -> MultiResult:
+    """Version 1 has no scenarios."""
+    results, differences = (
+        {key: Result(data) for key, data in unpack_all(document[part], arrays).items()}
+        for part in ("results", "differences")
+    )
+    scenarios = {name: _many(part, arrays) for name, part in document.get("scenarios", ())}
+    return MultiResult(
+        results, None, None, differences, scenarios, document.get("scenario_weights")
+    )

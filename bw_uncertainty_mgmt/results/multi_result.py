@@ -2,76 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..analysis.scores.comparison import compare
+from ..analysis.variance import ranking
 from ..core.arguments import ActivityLike, MethodLike
 from ..core.arrays import Array
-from ..engine.running.multi_simulation import MultiSimulation
 from ..engine.running.record import Record
-from ..engine.running.work import Outcome
-from ..errors import (
-    InputError,
-    finite_number,
-    positive_number,
-    share,
-    some_dict,
-    some_text,
-    suggestion,
-)
-from ..modelling.defects import Defects
+from ..errors import InputError, one_of, positive_number, share, some_text, suggestion
 from ..report.content import Content
-from .all_methods import AllMethods
-from .analyses import Analyses, Ledger
-from .data import About
+from . import across, single_scores
+from .analyses import Analyses
 from .multi_content import content_of
 from .reporting import Reporting
-from .result import Result, result_of
+from .result import Plan, Result, result_of
+from .shared import Shared
 from .storing import pack_many
 
+UNMATCHED, WEIGHTED = "unmatched_scenario_rows", "weighted"
 Method = tuple[str, ...]
 Counted = MethodLike | ActivityLike | str | None  # a method or a flow of the run
-
-
-@dataclass(frozen=True)
-class Shared:
-    """The run behind the results."""
-
-    simulation: MultiSimulation
-    outcome: Outcome
-    defects: Defects
-    ledger: Ledger
-
-    @cached_property
-    def _rankings(self) -> list[AllMethods]:
-        many = self.simulation
-        return [AllMethods(many, self.outcome, option) for option in range(len(many.demands))]
-
-    def result(self, option: int, weights: Array, about: About) -> Result:
-        """Under a weighted sum of the run's methods."""
-        many, used = self.simulation, np.flatnonzero(weights)
-        scores = (weights[used, None] * self.outcome.scores[used, option]).sum(axis=0)
-        record = Record(
-            self.outcome._replace(scores=scores),
-            lambda: many.view(many.demands[option], weights),
-            float(weights @ many.deterministic[:, option]),
-            float(np.abs(weights) @ many.resolution[:, option]),
-        )
-        is_plain = len(used) == 1 and weights[used[0]] == 1
-        shared = (self._rankings[option], int(used[0])) if is_plain else None
-        return result_of(Analyses(record, self.defects, self.ledger, None, shared), about)
 
 
 class MultiResult(Reporting):
     """The results of several demands and methods on shared draws, from `multi_monte_carlo`.
 
-    `many[name, method]` is a `Result`. If the run has only one method, `many[name]` will do.
+    `many[name, method]` is a `Result`. If the run has only one method, `many[name]` will do. With
+    scenarios it is `many[name, method, scenario]`, and if they have weights, `many[name, method]`
+    is their mixture.
 
     Attributes
     ----------
@@ -79,6 +41,10 @@ class MultiResult(Reporting):
         The names of the demands.
     methods : list of tuple
         The methods, and then the keys of the flows.
+    scenarios : list of str
+        The names of the scenarios, if there are any.
+    scenario_weights : dict or None
+        The chance of each scenario, if they have weights.
     seed : int
         The seed that was given or drawn.
     interrupted : bool
@@ -99,27 +65,94 @@ class MultiResult(Reporting):
         shared: Shared | None = None,
         weights: Mapping[Method, Array] | None = None,
         differences: Mapping[tuple[Any, Any, Method], Result] | None = None,
+        scenarios: Mapping[str, MultiResult] | None = None,
+        scenario_weights: Mapping[str, float] | None = None,
     ) -> None:
         self._results, self._shared, self._weights = dict(results), shared, dict(weights or {})
-        self._differences = dict(differences or {})
-        self.names = list(dict.fromkeys(name for name, _ in results))
-        self.methods = list(dict.fromkeys(method for _, method in results))
-        self._first = next(iter(results.values()))
+        self._differences, self._scenarios = dict(differences or {}), dict(scenarios or {})
+        self.scenarios = list(self._scenarios)
+        self.scenario_weights = dict(scenario_weights) if scenario_weights else None
+        some: Mapping[tuple[Any, Method], Result] = next(iter(self._parts().values()))._results
+        self.names = list(dict.fromkeys(name for name, _ in some))
+        self.methods = list(dict.fromkeys(method for _, method in some))
+        self._first = next(iter(some.values()))
         self.seed, self.interrupted = self._first.seed, self._first.interrupted
 
     def __repr__(self) -> str:
+        scenarios = f", scenarios: {len(self.scenarios)}" if self.scenarios else ""
         return (
             f"<MultiResult of {len(self._first.scores):,} draws, seed {self.seed}: demands "
-            f"{self.names}, methods: {len(self.methods)}; see .summary() and .compare()>"
+            f"{self.names}, methods: {len(self.methods)}{scenarios}; see .summary() and .compare()>"
         )
 
-    def __iter__(self) -> Iterator[tuple[Any, Method]]:
-        return iter(self._results)
+    def __iter__(self) -> Iterator[tuple[Any, ...]]:
+        for scenario, part in self._scenarios.items():
+            yield from ((*key, scenario) for key in part)
+        yield from self._results
 
     def __getitem__(self, key: Any) -> Result:
-        paired = isinstance(key, tuple) and len(key) == 2 and key not in self.names
-        name, method = key if paired else (key, None)
-        return self._results[self._name(name), self._method(method)]
+        is_several = isinstance(key, tuple) and len(key) in (2, 3) and key not in self.names
+        name, method, *scenario = key if is_several else (key, None)
+        if scenario:
+            return self.in_scenario(scenario[0])[name, method]
+        pair = self._name(name), self._method(method)
+        self._require_one_future()
+        return self._results[pair]
+
+    def _require_one_future(self) -> None:
+        if not self._results:
+            raise InputError(
+                f"Name one of the scenarios {self.scenarios}, as in `many[name, method, scenario]` "
+                "or `many.in_scenario(scenario)`. For their mixture, run with `scenario_weights`."
+            )
+
+    def _parts(self) -> dict[Any, MultiResult]:
+        """Each scenario, and then their mixture. Without scenarios it is just this result."""
+        mixture = {self._mixture_name(): self} if self._results else {}
+        return {**self._scenarios, **mixture}
+
+    def _mixture_name(self) -> str:
+        return f"{WEIGHTED} (all scenarios)" if WEIGHTED in self._scenarios else WEIGHTED
+
+    def _by_scenario(self, table: Callable[[MultiResult], pd.DataFrame]) -> pd.DataFrame:
+        if not self.scenarios:
+            return table(self)
+        tables = {name: table(part) for name, part in self._parts().items()}
+        return pd.concat(tables, names=["scenario"])
+
+    def in_scenario(self, scenario: str) -> MultiResult:
+        """Give the results of one scenario.
+
+        Parameters
+        ----------
+        scenario : str
+            The header of its column in the file.
+
+        Returns
+        -------
+        MultiResult
+            The same demands, methods and draws, as if the project had that scenario's amounts.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> example = bwu.open_example()
+        >>> rows = {"from key": [example.electricity.key], "to key": [example.house.key]}
+        >>> table = pd.DataFrame({**rows, "2030": [4000], "2050": [1000]})
+        >>> house = [{example.house: 1}]
+        >>> many = bwu.multi_monte_carlo(house, example.method, 1000, scenarios=table, seed=1)
+        >>> round(many.in_scenario("2050")["house"].deterministic)
+        XX
+        """
+        if (name := str(scenario)) not in self._scenarios:
+            hint = suggestion(name, self.scenarios) or f" There are: {self.scenarios or 'none'}."
+            raise InputError(f"There is no scenario {scenario!r}.{hint}")
+        return self._scenarios[name]
+
+    @property
+    def unmatched(self) -> pd.DataFrame:
+        """A table of the rows of the scenario file that changed nothing, each with its reason."""
+        return self._first.data.tables.get(UNMATCHED, pd.DataFrame({"reason": []})).copy()
 
     def _name(self, name: Any) -> Any:
         if name not in self.names:
@@ -142,6 +175,7 @@ class MultiResult(Reporting):
 
     @property
     def _run(self) -> Shared:
+        self._require_one_future()
         if self._shared is None:
             raise InputError("A loaded result cannot replay its draws. Run it again for this.")
         return self._shared
@@ -152,7 +186,8 @@ class MultiResult(Reporting):
         Returns
         -------
         DataFrame
-            A row for each demand and method, with the figures of `Result.summary`.
+            A row for each demand and method, with the figures of `Result.summary`. With scenarios,
+            the index has `scenario` as its third level, and their mixture is called "weighted".
 
         Examples
         --------
@@ -162,9 +197,42 @@ class MultiResult(Reporting):
         >>> many.summary()["mean"].round(2).tolist()
         [2.07, 0.64]
         """
-        labels = [(name, ", ".join(method)) for name, method in self._results]
-        index = pd.MultiIndex.from_tuples(labels, names=["demand", "method"])
-        return pd.DataFrame([result.summary() for result in self._results.values()], index)
+        table = self._by_scenario(lambda part: across.summary(part._results))
+        return table.reorder_levels(["demand", "method", "scenario"]) if self.scenarios else table
+
+    def ranking(self, by: str = "input", *, name: Any = None) -> pd.DataFrame:
+        """Rank what makes the scores uncertain, under every method side by side.
+
+        Parameters
+        ----------
+        by : str
+            "input", "source", "location", "nature" or "level", or any other of `Result.ranking`.
+        name : str, optional
+            One of the demands. By default all.
+
+        Returns
+        -------
+        DataFrame
+            A row for each input, class or source, and a column for each method, with its total
+            Sobol' index. The row with the highest index under any method comes first. With several
+            demands, `demand` is the first level of the index. Scenarios with weights are ranked as
+            one more source. Without weights, each has its own rows, under the level `scenario`.
+
+        Examples
+        --------
+        >>> example = bwu.open_example()
+        >>> many = bwu.multi_monte_carlo([{example.house: 1}], example.method, 1000, seed=1)
+        >>> many.ranking().index[0]
+        XX
+        """
+        one_of("`by` for a ranking", by, ranking.BY)
+        if not self._results:
+            return self._by_scenario(lambda part: part.ranking(by, name=name))
+        names = self.names if name is None else [self._name(name)]
+        tables = [across.ranking({m: self[one, m] for m in self.methods}, by) for one in names]
+        return (
+            tables[0] if len(names) == 1 else pd.concat(tables, keys=_keys(names), names=["demand"])
+        )
 
     def compare(self, method: Counted = None, *, margin: float = 0.1) -> pd.DataFrame:
         """Compare the demands in pairs, draw by draw.
@@ -172,7 +240,7 @@ class MultiResult(Reporting):
         Parameters
         ----------
         method : tuple of str, optional
-            One of the run's methods or flows. It can be left out if the run has only one.
+            One of the run's methods or flows. By default all.
         margin : float
             By how much a must be lower to count for `p_a_lower_by_margin`, as a share of b.
 
@@ -183,6 +251,10 @@ class MultiResult(Reporting):
             is below b, and `p_a_lowest` the share in which it is below all others. `difference_...`
             and `ratio_...` describe a - b and a / b. `overlap` is the area that the two densities
             share, which ignores that the draws are paired.
+
+            Over several methods there is also the column `method`, and the chances that a is below
+            b, and below all others, under every method at once: `p_a_lower_in_all` and
+            `p_a_lowest_in_all`. With scenarios there is the column `scenario`.
 
         Raises
         ------
@@ -201,14 +273,112 @@ class MultiResult(Reporting):
         """
         if len(self.names) < 2:
             raise InputError("A comparison needs two demands or more.")
-        results = [self[name, method] for name in self.names]
-        columns = zip(
-            *((r.data.scores, r.deterministic, r.data.resolution) for r in results), strict=True
+        methods = self.methods if method is None else [self._method(method)]
+        margin = share("`margin`", margin, none=True)
+
+        def of(part: MultiResult) -> pd.DataFrame:
+            results = {m: {name: part[name, m] for name in self.names} for m in methods}
+            return across.compare(results, margin)
+
+        table = self._by_scenario(of)
+        return table.reset_index("scenario").reset_index(drop=True) if self.scenarios else table
+
+    def compare_scenarios(
+        self, name: Any = None, method: Counted = None, *, margin: float = 0.1
+    ) -> pd.DataFrame:
+        """Compare the scenarios in pairs, draw by draw, for one demand.
+
+        Parameters
+        ----------
+        name : str, optional
+            One of the demands. It can be left out if the run has only one.
+        method, margin : optional
+            As for `compare`.
+
+        Returns
+        -------
+        DataFrame
+            As from `compare`, where `a` and `b` are scenarios.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> example = bwu.open_example()
+        >>> rows = {"from key": [example.electricity.key], "to key": [example.house.key]}
+        >>> table = pd.DataFrame({**rows, "2030": [4000], "2050": [1000]})
+        >>> house = [{example.house: 1}]
+        >>> many = bwu.multi_monte_carlo(house, example.method, 1000, scenarios=table, seed=1)
+        >>> many.compare_scenarios()[["a", "b", "p_a_lower"]]
+        XX
+        """
+        if len(self.scenarios) < 2:
+            raise InputError("A comparison needs two scenarios or more. Run with `scenarios`.")
+        name, methods = self._only(name), self.methods if method is None else [self._method(method)]
+        results = {m: {one: self[name, m, one] for one in self.scenarios} for m in methods}
+        return across.compare(results, share("`margin`", margin, none=True))
+
+    def _only(self, name: Any) -> Any:
+        if name is None and len(self.names) > 1:
+            raise InputError(f"Give `name`, which is one of the demands {self.names}.")
+        return self.names[0] if name is None else self._name(name)
+
+    def plan(
+        self,
+        target_cv: float | Mapping[Any, float],
+        *,
+        name: Any = None,
+        costs: Mapping[Any, float] | None = None,
+        to: float = 0.0,
+        among: Any = None,
+    ) -> Plan:
+        """Find the fewest sources to improve, to meet a target in several categories at once.
+
+        Parameters
+        ----------
+        target_cv : float or dict
+            The wanted standard deviation over the mean: for all methods, or for each of some.
+        name : str, optional
+            One of the demands. It can be left out if the run has only one.
+        costs, to, among : optional
+            As for `Result.plan`.
+
+        Returns
+        -------
+        Plan
+            Its figures are Series by method, its steps have a column for each method, and its
+            `result` is a `MultiResult` of that demand.
+
+        Raises
+        ------
+        InputError
+            As for `Result.plan`.
+
+        Examples
+        --------
+        >>> example = bwu.open_example()
+        >>> many = bwu.multi_monte_carlo([{example.house: 1}], example.method, 1000, seed=1)
+        >>> many.plan(0.06, among=[example.steel, example.concrete]).sources
+        XX
+        """
+        name, run = self._only(name), self._run
+        given = (
+            target_cv if isinstance(target_cv, Mapping) else dict.fromkeys(self.methods, target_cv)
         )
-        scores, deterministic, resolution = map(np.array, columns)
-        return compare(
-            self.names, scores, deterministic, resolution, share("`margin`", margin, none=True)
+        targets = {self._method(m): positive_number("`target_cv`", cv) for m, cv in given.items()}
+        if not targets:
+            raise InputError("`target_cv` is empty. Give a target for at least one method.")
+        results = {method: self[name, method] for method in targets}
+        weights = np.array([self._weights[method] for method in targets])
+        plan, after, note = across.plan(
+            run, self.names.index(name), results, weights, list(targets.values()), costs, to, among
         )
+        narrowed = {}
+        for method, own in self._weights.items():
+            about = self[name, method].data.about
+            narrowed[name, method] = after.result(
+                0, own, replace(about, notes=[*about.notes, note])
+            )
+        return replace(plan, result=MultiResult(narrowed, after, self._weights))
 
     def difference(self, a: Any, b: Any, method: Counted = None) -> Result:
         """Give the result of one demand less another. Its ranking shows what decides between them.
@@ -239,6 +409,7 @@ class MultiResult(Reporting):
         'Carbon dioxide, fossil emitted by steel'
         """
         key = self._name(a), self._name(b), self._method(method)
+        self._require_one_future()
         if key not in self._differences:
             many, (first, second) = self._run.simulation, (self[one, method] for one in (a, b))
             demand = many.demands[self.names.index(a)] - many.demands[self.names.index(b)]
@@ -261,8 +432,8 @@ class MultiResult(Reporting):
 
     def single_score(
         self,
-        weights: Mapping[Any, float],
-        normalization: Mapping[Any, float] | None = None,
+        weights: Mapping[Any, Any] | Any,
+        normalization: Mapping[Any, Any] | Any = None,
         *,
         name: str = "single score",
         unit: str = "points",
@@ -271,10 +442,13 @@ class MultiResult(Reporting):
 
         Parameters
         ----------
-        weights : dict
-            The weight of each method that counts.
-        normalization : dict, optional
-            For each of those methods, the reference by which its score is divided first.
+        weights : dict or bw2data.Weighting
+            The weight of each method that counts, as a number or a `Weighting`. One `Weighting`
+            alone serves all methods.
+        normalization : dict or bw2data.Normalization, optional
+            For each of those methods, a number by which its score is divided first, or a
+            `Normalization`, whose factors multiply those of the flows, as in Brightway. The
+            uncertainty of both kinds of object is sampled, in a rerun on the same draws.
         name, unit : str
             What the sum and its unit are called.
 
@@ -297,37 +471,46 @@ class MultiResult(Reporting):
         >>> round(points["recycled"].deterministic, 2)
         3.1
         """
-        given = {} if normalization is None else some_dict("`normalization`", normalization)
-        references = {self._method(method): value for method, value in given.items()}
-        total = np.zeros(len(self._run.outcome.scores))
-        for method, weight in some_dict("`weights`", weights).items():
-            method = self._method(method)
-            reference = positive_number(
-                f"The normalization of {method!r}", references.get(method) if references else 1
-            )
-            total += (
-                finite_number(f"The weight of {method!r}", weight)
-                / reference
-                * self._weights[method]
-            )
-        if not total.any():
-            raise InputError("Give at least one method a weight other than 0.")
         key: Method = (some_text("`name`", name),)
+        parts = {
+            scenario: part.single_score(weights, normalization, name=name, unit=unit)
+            for scenario, part in self._scenarios.items()
+        }
+        if not self._results:
+            return MultiResult({}, scenarios=parts)
+        given = single_scores.by_method(weights, normalization, self.methods, self._method)
+        project = self._first.data.about.project
+        run, total = single_scores.summed(self._run, self._weights, *given, project)
         results = {}
         for option, one in enumerate(self.names):
             about = replace(self[one, self.methods[0]].data.about, method=key, unit=unit)
-            results[one, key] = self._run.result(option, total, about)
-        return MultiResult(results, self._shared, {key: total})
+            results[one, key] = run.result(option, total, about)
+        return MultiResult(results, run, {key: total}, None, parts, self.scenario_weights)
 
     def content(self, *, complete: bool = True) -> Content:
         return content_of(self, complete=complete)
 
     def _stored(self) -> tuple[dict[str, Any], dict[str, Array]]:
         self.content()
-        if self._shared and len(self._results) <= 20 and self._first.analyses.record.cheap:
-            for result in self._results.values():
-                result.content()
-        return pack_many(
-            {key: result.data for key, result in self._results.items()},
-            {key: result.data for key, result in self._differences.items()},
-        )
+        parts, arrays = self._parts(), dict[str, Array]()
+        for part in parts.values():
+            is_small = len(parts) * len(part._results) <= 20
+            if part._shared and is_small and part._first.analyses.record.cheap:
+                for result in part._results.values():
+                    result.content()
+
+        def packed(part: MultiResult) -> dict[str, Any]:
+            results, differences = (
+                {key: result.data for key, result in own.items()}
+                for own in (part._results, part._differences)
+            )
+            return pack_many(results, differences, arrays)
+
+        scenarios = [[name, packed(part)] for name, part in self._scenarios.items()]
+        more = {"scenarios": scenarios, "scenario_weights": self.scenario_weights}
+        return packed(self) | more, arrays
+
+
+def _keys(names: list[Any]) -> list[Any]:
+    """An activity can be the name of a demand, and pandas would unpack it."""
+    return [name if isinstance(name, str | int) else str(name) for name in names]

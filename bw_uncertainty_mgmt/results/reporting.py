@@ -12,7 +12,7 @@ from ..files.archive import write_archive
 from ..files.atomic import replacing
 from ..report.content import Content
 
-KIND, VERSION = "result", 1
+KIND, VERSION = "result", 2
 
 
 class Reporting(ABC):

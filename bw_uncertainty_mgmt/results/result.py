@@ -32,7 +32,7 @@ from ..errors import (
     whole_number,
 )
 from ..modelling import datapackages
-from ..modelling.tags import tags_of
+from ..modelling.tags import by_product, tags_of
 from ..report.content import Content
 from ..report.figures import rounded
 from ..report.sentences import exact_parts
@@ -150,7 +150,11 @@ class Result(Reporting):
         return float((scores <= finite_number("`limit`", limit) + self.data.resolution).mean())
 
     def contributions(
-        self, by: str | Mapping[Any, Any] = "item", *, tag: str | None = None
+        self,
+        by: str | Mapping[Any, Any] = "item",
+        *,
+        tag: str | None = None,
+        products: Iterable[str] | None = None,
     ) -> pd.DataFrame:
         """Split the score into parts that add up to it in every draw.
 
@@ -158,13 +162,18 @@ class Result(Reporting):
         ----------
         by : str or dict
             With "item", a part is one input of the demanded activity, with its whole supply chain.
-            With "activity", it is one activity's own emissions, and with "flow" one elementary
-            flow. "system" sets process data against the input-output table, and "sector" splits
+            With "activity", it is one activity's own emissions, with "product" those of all that
+            make one product, and with "flow" one elementary flow.
+            "system" sets process data against the input-output table, and "sector" splits
             the table's part further. A dict gives labels to some activities: each takes its supply
             chain, as far as the next labelled activity.
         tag : str, optional
-            Take such labels from this field of the activities, or from their `tags`. This reads
-            the project again, so it must still be the current one.
+            Take such labels from this field of the activities, from their `tags`, or from a system
+            of their `classifications`, such as "ISIC". This reads the project again, so it must
+            still be the current one.
+        products : list of str, optional
+            Take such labels from words in the products' names. `["electricity", "transport"]` gives
+            all electricity and all transport in the supply chain, and counts nothing twice.
 
         Returns
         -------
@@ -187,6 +196,11 @@ class Result(Reporting):
         if isinstance(by, Mapping):
             labels = {getattr(activity, "key", activity): label for activity, label in by.items()}
             return self.analyses.by_tags(labels, "label")
+        if products is not None:
+            words = [products] if isinstance(products, str) else some_list("`products`", products)
+            return self.analyses.by_tags(
+                by_product(self.analyses.catalogue.model, words), "product"
+            )
         if tag is None:
             one_of("`by` for contributions", by, breakdowns.BY)
             return self._tables.get(f"contributions_by_{by}")
@@ -536,7 +550,7 @@ class Result(Reporting):
         found, after = self._tables.plan(groups, target, costs, share("`to`", to, none=True))
         before, cv = reduction.cv_of(run.record), reduction.cv_of(after.record)
         rerun = self if after is run else self._rerun(after, found.keep)
-        return Plan(found.steps.copy(), target, before, cv, found.floor, rerun)
+        return Plan(found.steps.copy(), target, before, cv, float(found.floor[0]), rerun)
 
     def ledger(self) -> pd.DataFrame:
         """List what the double-counting corrections removed from the deterministic score.
@@ -722,11 +736,11 @@ class Plan:
     """
 
     steps: pd.DataFrame
-    target: float
-    cv_before: float
-    cv: float
-    floor: float
-    result: Result = field(repr=False)
+    target: Any
+    cv_before: Any
+    cv: Any
+    floor: Any
+    result: Any = field(repr=False)
 
     @property
     def sources(self) -> list[str]:
@@ -736,10 +750,13 @@ class Plan:
     @property
     def reached(self) -> bool:
         """Whether the steps bring the coefficient of variation to the target."""
-        return self.cv <= self.target
+        return bool(np.all(self.cv <= self.target))
 
     def __repr__(self) -> str:
         verdict = "meets" if self.reached else "cannot meet"
+        if isinstance(self.cv, pd.Series):
+            targets = counted(len(self.cv), "method")
+            return f"<Plan that {verdict} the target CV under {targets}, by {self.sources}>"
         return (
             f"<Plan that {verdict} a CV of {self.target:.1%}: from {self.cv_before:.1%} to "
             f"{self.cv:.1%} by {self.sources}; the floor is {self.floor:.1%}>"

@@ -96,14 +96,13 @@ def pack_result(result: ResultData) -> tuple[dict[str, Any], Arrays]:
 
 
 def pack_many(
-    results: Mapping[Any, ResultData], differences: Mapping[Any, ResultData]
-) -> tuple[dict[str, Any], Arrays]:
-    arrays: Arrays = {}
+    results: Mapping[Any, ResultData], differences: Mapping[Any, ResultData], arrays: Arrays
+) -> dict[str, Any]:
     parts = {"results": results, "differences": differences}
     return {
         name: [[as_json_data(key), _pack(result, arrays)] for key, result in part.items()]
         for name, part in parts.items()
-    }, arrays
+    }
 
 
 def unpack_all(pairs: list[Any], arrays: Arrays) -> dict[Any, ResultData]:

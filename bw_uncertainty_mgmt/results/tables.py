@@ -109,7 +109,7 @@ class Tables:
             "target": target,
             "cv_before": reduction.cv_of(run.record),
             "cv": reduction.cv_of(after.record),
-            "floor": found.floor,
+            "floor": float(found.floor[0]),
             "to": to,
         }
         return found, after

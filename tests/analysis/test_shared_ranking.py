@@ -87,7 +87,7 @@ def test_choices_loops_production_and_correlations(bd, single):
     demands = {code: {node(code): 1} for code in "ab"}
     many = bwu.multi_monte_carlo(demands, [METHOD, DUST, METHANE], 300, seed=1)
     # Only one of the correlated emissions bears on methane.
-    assert [many._shared._rankings[0].serves(m) for m in range(3)] == [True, True, False]
+    assert [many._shared.options[0].serves(m) for m in range(3)] == [True, True, False]
     for code, method in [*(("a", method) for method in many.methods), ("b", DUST)]:
         alone = bwu.monte_carlo(demands[code], method, 300, seed=1)
         assert_ranked_alike(many[code, method], alone, ["activity", "item"])

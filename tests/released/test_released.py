@@ -22,11 +22,12 @@ def test_every_name_and_argument_is_still_there():
     now = recording.interface()["names"]
     for name, before in recorded("interface")["names"].items():
         positional = [one for one in before if one[1]]
-        assert now[name][: len(positional)] == positional, name
+        assert [one[:2] for one in now[name][: len(positional)]] == [p[:2] for p in positional], (
+            name
+        )
         defaults = {argument: default for argument, _, default in now[name]}
-        assert {argument: defaults[argument] for argument, *_ in before} == {
-            argument: default for argument, _, default in before
-        }, name
+        for argument, _, default in before:  # one that had to be given may have got a default
+            assert default in (defaults[argument], None), name
         new = defaults.keys() - {argument for argument, *_ in before}
         assert not before or all(defaults[argument] is not None for argument in new), name
 

@@ -109,7 +109,7 @@ def test_mistakes_are_named(options):
     many = bwu.multi_monte_carlo({**DEMANDS, "twin": DEMANDS["timber"]}, [METHOD, OTHER], 20)
     for call, message in (
         (lambda: many["timbre", METHOD], "Did you mean 'timber'"),
-        (many.compare, "Give one of the run's methods"),
+        (lambda: many["timber"], "Give one of the run's methods"),
         (lambda: many.difference("timber", "twin", METHOD), "the same demand"),
         (lambda: many.single_score({METHOD: 1}, {OTHER: 1}), "normalization of"),
         (lambda: bwu.multi_monte_carlo(DEMANDS["timber"], [METHOD]), "must name each demand"),

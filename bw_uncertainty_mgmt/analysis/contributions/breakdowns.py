@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Array
-from ...core.labels import INPUT_OUTPUT, PROCESS, node_labels
+from ...core.labels import INPUT_OUTPUT, PROCESS, node_labels, product_names
 from ...engine.model.system import group_sums
 from ...engine.running.draws import Draws
 from ...engine.running.simulation import Simulation
@@ -18,7 +18,7 @@ from ...engine.solving.solver import Solution, Solver
 from ...errors import InputError
 from .contributions import Tally
 
-BY = ("item", "activity", "system", "sector", "flow")
+BY = ("item", "activity", "system", "sector", "flow", "product")
 UNTAGGED = "untagged"
 
 
@@ -33,6 +33,14 @@ class ActivityTally(Tally):
         emitters = np.array(
             [model.stands_for.get(n, n) for n in system.activities[self._emitting].tolist()], int
         )
+        if by == "product":
+            made = np.full(len(nodes), -1)
+            made[system.activities] = system.products
+            names = product_names(nodes, np.where(made[emitters] < 0, emitters, made[emitters]))
+            self._group, found = pd.factorize(names)
+            self._count, at_rest = len(found), simulation.whole.deterministic[None]
+            super().__init__(simulation, pd.Index(found, name=by), self._grouped(at_rest)[:, 0])
+            return
         if by != "activity":
             table = nodes.input_output[emitters]
             emitters = np.where(table, emitters if by == "sector" else -2, -1)

@@ -23,12 +23,20 @@ NOTABLE = 0.005  # of the variance
 class Search(NamedTuple):
     steps: pd.DataFrame
     keep: Array  # of each input's spread, under the plan
-    floor: float
+    floor: Array  # for each score
+    after: Array  # the coefficients of variation after each step, [step, score]
 
 
 def cv_of(record: Record) -> float:
-    scores = record.scores
-    return float(scores.std(ddof=1) / abs(scores.mean())) if record.varies else 0.0
+    return float(cvs_of(record, np.ones((1, 1)))[0])
+
+
+def cvs_of(record: Record, weights: Array) -> Array:
+    """Of some weighted sums of the record's methods. `weights` is [sum, method]."""
+    scores = np.einsum("sm,md->sd", weights, record.rows[:, record.solved])
+    varies = np.ptp(scores, axis=1) > np.abs(weights) @ np.ravel(record.resolution)
+    with np.errstate(all="ignore"):
+        return np.where(varies, scores.std(axis=1, ddof=1) / np.abs(scores.mean(axis=1)), 0)
 
 
 def reducible_groups(catalogue: Catalogue) -> dict[str, Array]:
@@ -81,17 +89,20 @@ def search(
     record: Record,
     catalogue: Catalogue,
     groups: Mapping[str, Array],
-    target: float,
+    target: Any,
     costs: Mapping[Any, float],
     to: float,
     shares: Callable[[], Array],
+    weights: Array | None = None,
 ) -> Search:
     """The cheapest set by each group's own effect, confirmed by a rerun on the same draws.
 
     Effects overlap, so their sum flatters a set. No cheaper set can then succeed than the first
     that is confirmed. `shares` gives each group's share of the variance, where reruns are dear.
+    With `weights`, which are as for `cvs_of`, there are several scores, each with its `target`.
     """
-    names, known = list(groups), {frozenset[int](): cv_of(record)}
+    sums, targets = np.ones((1, 1)) if weights is None else weights, np.atleast_1d(target)
+    names, known = list(groups), {frozenset[int](): cvs_of(record, sums)}
     cost = _costs(names, costs)
 
     def keep_of(chosen: frozenset[int]) -> Array:
@@ -103,51 +114,60 @@ def search(
     def rerun(sets: Iterable[frozenset[int]]) -> None:
         new = [chosen for chosen in dict.fromkeys(sets) if chosen not in known]
         runs = [(record.simulation.variant(keep=keep_of(chosen)), len(record)) for chosen in new]
-        known.update(zip(new, map(cv_of, Record.run_all(runs, "Planning")), strict=True))
+        for chosen, found in zip(new, Record.run_all(runs, "Planning"), strict=True):
+            known[chosen] = cvs_of(found, sums)
 
-    def cv(chosen: frozenset[int]) -> float:
+    def excess(chosen: frozenset[int]) -> float:
+        """Of the score that is furthest from its target. Up to 1, all targets are met."""
         rerun([chosen])
-        return known[chosen]
+        return float((known[chosen] / targets).max())
 
-    now, everything = cv(frozenset()), frozenset(range(len(names)))
+    nothing, everything = frozenset[int](), frozenset(range(len(names)))
+    now = np.where(known[nothing] > 0, known[nothing], 1)
     if record.cheap and len(names) <= _MOST_RERUNS:
         split = [i for i, name in enumerate(names) if catalogue.splits_a_unit(groups[name])]
         alone = [frozenset([i]) for i in range(len(names))]
         rerun([*alone, everything, *(everything - {i} for i in split)])
-        gain = np.array([1 - (cv(one) / (now or 1)) ** 2 for one in alone])
-        hoped = gain.copy()
+        gains = np.reshape([1 - (known[one] / now) ** 2 for one in alone], (-1, len(now))).T
+        hoped = gains.copy()
         # Of inputs that offset each other, one may only help once the others are narrowed too.
         for i in split:
-            as_last = (cv(everything - {i}) ** 2 - cv(everything) ** 2) / (now or 1) ** 2
-            hoped[i] = max(gain[i], as_last)
+            as_last = (known[everything - {i}] ** 2 - known[everything] ** 2) / now**2
+            hoped[:, i] = np.maximum(gains[:, i], as_last)
     else:
-        gain = hoped = shares() * (1 - to**2) * 1.1
+        gains = hoped = np.atleast_2d(shares()) * (1 - to**2) * 1.1
+    missed = known[nothing] > targets
+    gain = gains[missed if missed.any() else slice(None)].sum(axis=0)
     # Fixing a skewed input also lowers the mean, which can raise the CV.
-    best = min(everything, frozenset(np.flatnonzero(gain > 0).tolist()), key=cv)
+    best = min(everything, frozenset(np.flatnonzero(gain > 0).tolist()), key=excess)
     # Narrowing one of two inputs that offset each other can do the same.
-    best = min(best, *known, key=cv) if min(known.values()) < cv(best) * (1 - 1e-6) else best
-    chosen, floor = frozenset[int]() if now <= target else best, cv(best)
-    if now > target >= floor:
+    if excess(lowest := min(known, key=excess)) < excess(best) * (1 - 1e-6):
+        best = lowest
+    chosen = best if missed.any() else nothing
+    if missed.any() and excess(best) <= 1:
         failed: list[frozenset[int]] = []
-        needed = 1 - (target / now) ** 2
-        while len(failed) < _MOST_TRIES and (tried := _cheapest(cost, hoped, needed, failed)):
-            if cv(tried) <= target:
+        needed = (1 - (targets / now) ** 2)[missed]
+        while len(failed) < _MOST_TRIES and (
+            tried := _cheapest(cost, hoped[missed], needed, failed)
+        ):
+            if excess(tried) <= 1:
                 chosen = tried
                 break
             failed.append(tried)
         if record.cheap:
             for i in sorted(chosen, key=lambda i: gain[i] / cost[i]):
-                if cv(chosen - {i}) <= target:
+                if excess(chosen - {i}) <= 1:
                     chosen -= {i}
     elif record.cheap:
-        chosen = frozenset(i for i in chosen if hoped[i] > 1e-6)
+        chosen = frozenset(i for i in chosen if hoped[missed, i].max() > 1e-6)
     order = sorted(chosen, key=lambda i: -gain[i])
     so_far = [frozenset(order[: k + 1]) for k in range(len(order))]
     rerun(so_far if record.cheap else so_far[-1:])
-    after = [known[one] if record.cheap or one == chosen else np.nan for one in so_far]
+    rows = [known[one] if record.cheap or one == chosen else now * np.nan for one in so_far]
+    after = np.reshape(rows, (-1, len(now)))
     index = pd.Index([names[i] for i in order], object, name="source")
-    steps = pd.DataFrame({"cost": cost[order], "cv_after": after}, index, dtype=float)
-    return Search(steps, keep_of(chosen), min(known.values()))
+    steps = pd.DataFrame({"cost": cost[order], "cv_after": after[:, 0]}, index, dtype=float)
+    return Search(steps, keep_of(chosen), np.min(list(known.values()), axis=0), after)
 
 
 def _costs(names: list[str], costs: Mapping[Any, float]) -> Array:
@@ -166,13 +186,16 @@ def _costs(names: list[str], costs: Mapping[Any, float]) -> Array:
 
 
 def _cheapest(
-    cost: Array, gain: Array, needed: float, failed: list[frozenset[int]]
+    cost: Array, gains: Array, needed: Array, failed: list[frozenset[int]]
 ) -> frozenset[int]:
     """Each set that failed needs at least one source more. Of equal costs, the larger gain wins."""
     from scipy.optimize import Bounds, LinearConstraint, milp
 
-    rows = [gain, *([i not in chosen for i in range(len(cost))] for chosen in failed)]
-    constraint = LinearConstraint(np.array(rows, float), [needed, *[1] * len(failed)])
+    rows, gain = (
+        [*gains, *([i not in chosen for i in range(len(cost))] for chosen in failed)],
+        gains.sum(axis=0),
+    )
+    constraint = LinearConstraint(np.array(rows, float), [*needed, *[1] * len(failed)])
     objective = cost / cost.min() - 1e-3 * gain / (np.abs(gain).sum() or 1)
     found = milp(
         objective,

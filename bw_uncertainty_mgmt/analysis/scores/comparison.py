@@ -23,6 +23,23 @@ def overlap(a: Array, b: Array) -> float:
     )
 
 
+def in_all(scores: Array, resolution: Array) -> dict[str, list[float]]:
+    """For the rows of `compare`, the chances under every method at once.
+
+    `scores` is [method, option, draw], and `resolution` is [method, option].
+    """
+    scores = scores[..., ~np.isnan(scores).any(axis=(0, 1))]
+    ties = resolution[:, :, None, None] + resolution[:, None, :, None]
+    count = scores.shape[1]
+    below = [(scores[:, [i]] < scores - ties[:, i]).all(axis=0) for i in range(count)]
+    lowest = [np.delete(below[i], i, axis=0).all(axis=0).mean() for i in range(count)]
+    pairs = list(permutations(range(count), 2))
+    return {
+        "p_a_lower_in_all": [below[i][j].mean() for i, j in pairs],
+        "p_a_lowest_in_all": [lowest[i] for i, _ in pairs],
+    }
+
+
 def compare(
     names: Sequence[Any], scores: Array, deterministic: Array, resolution: Array, margin: float
 ) -> pd.DataFrame:

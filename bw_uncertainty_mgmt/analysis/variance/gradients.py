@@ -163,7 +163,9 @@ class Gradients(Collector):
         _add_moments(terms.emitted, tables.factors, tables.supply, own[len(terms.used.first) :])
         if not len(others := terms.others):
             return
-        gradients = empty(*values.shape, values.dtype)  # of which few rows are touched
+        gradients = empty(
+            len(values), values.shape[1], values.dtype
+        )  # of which few rows are touched
         gradients[:first] = gradients[first + others] = 0
         terms.slopes.add(gradients, values, tables)
         with np.errstate(all="ignore"):  # draws that do not count may hold anything

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...core.arguments import Key
 from ...core.arrays import Array
-from ...core.labels import INPUT_OUTPUT, PURCHASES, distinct, labels_by_node
+from ...core.labels import INPUT_OUTPUT, PURCHASES, SCENARIO, distinct, labels_by_node
 from ...core.nodes import Kind
 from ...engine.model.model import Inputs, Model
 
@@ -28,6 +28,8 @@ _WORDING = {
 def _phrase(kind: str, name: str, activity: str | None) -> str:
     if kind == "parameter":
         return name.replace("_", " ")
+    if name == SCENARIO:
+        return name
     return _WORDING.get(kind, "{name}").format(name=name, activity=activity)
 
 

@@ -18,7 +18,7 @@ from ..jit.lanes import LANES
 from .derived import PICK_ALL, Derived
 from .ordering import solving_order
 from .structure import reach
-from .system import ONE, Entries, System, graph, renumbering
+from .system import ONE, System, graph, renumbering
 
 PICKED = (Kind.CHOICE, Kind.SCENARIO, Kind.PRESAMPLED)  # their values are positions
 
@@ -168,17 +168,9 @@ class Model:
         order = np.argsort(first_read, kind="stable")
         slots = renumbering(np.r_[ONE : self.first_input, order + self.first_input], self.slots)
 
-        def moved(entries: Entries) -> Entries:
-            return replace(entries, slot=slots[entries.slot])
-
         return replace(
             self,
-            system=replace(
-                system,
-                technosphere=moved(system.technosphere),
-                biosphere=moved(system.biosphere),
-                characterization=moved(system.characterization),
-            ),
+            system=system.reading(slots),
             inputs=self.inputs[order],
             derived=self.derived.moved(slots),
             scored=int((first_read < len(read)).sum()),

@@ -103,6 +103,15 @@ class System:
             products=self.products[positions],
         )
 
+    def reading(self, slots: Array) -> System:
+        """With each slot replaced by its entry in `slots`."""
+        matrices = {
+            name: replace(entries, slot=slots[entries.slot])
+            for name, entries in vars(self).items()
+            if isinstance(entries, Entries)
+        }
+        return replace(self, **matrices)  # type: ignore[arg-type]
+
     def weighted(self, demand: Array, weights: Array) -> System:
         """With this demand, and each method's factors times its weight."""
         factors = self.characterization

@@ -47,6 +47,7 @@ def fingerprint(simulation: Sampling) -> str:
             digest.update(repr(getattr(value, "parameters", value)).encode())
 
     add([arrays, model.derived.stages])
+    add([fingerprint(part) for part in getattr(simulation, "parts", ())])  # of scenarios
     for column in (inputs.weights, inputs.extra, inputs.group):
         add([one for one in column.tolist() if one is not None])
     digest.update(json.dumps(model.nodes.key[counted.flows].tolist()).encode())

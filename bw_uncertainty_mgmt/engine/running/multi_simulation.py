@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...core.arrays import Array
@@ -39,32 +37,43 @@ class MultiSimulation(Sampling):
 
     def view(self, demand: Array, weights: Array) -> Simulation:
         """One demand under one weighted sum of the methods, with the same draws."""
-        model, writers, slots = self._viewed(demand, weights)
-        return self._alike(Simulation(model, self.seed, writers, self.pace), slots)
+        model = self.model.view(demand, weights)
+        return self._alike(Simulation(model, self.seed, self._writers_in(model), self.pace))
 
     def of_demand(self, number: int) -> MultiSimulation:
         """One of the demands under every method, with the same draws."""
         if len(self.demands) == 1:
             return self
         methods = len(self.solvers)
-        model, writers, slots = self._viewed(self.demands[number], np.ones(methods))
-        demand = model.system.demand[None]
-        return self._alike(
-            MultiSimulation(model, demand, methods, self.seed, writers, self.pace), slots
-        )
+        model = self.model.view(self.demands[number], np.ones(methods))
+        return self._of(model, model.system.demand[None], methods)
 
-    def _viewed(self, demand: Array, weights: Array) -> tuple[Model, Writers, dict[int, int]]:
-        """Also the hooks, and where the slots that they write have moved."""
-        model, first = replace(self.model, scored=0).view(demand, weights), self.model.first_input
+    def remodelled(self, model: Model, methods: int) -> MultiSimulation:
+        """The same demands and draws, in a model that has been extended."""
+        model, by_product = model.arranged(), np.zeros((len(self.demands), len(model.nodes)))
+        by_product[:, self.model.system.products] = self.demands
+        return self._of(model, by_product[:, model.system.products], methods)
 
-        def moved(slot: int) -> int:
-            exchange = self.model.inputs.exchange[slot - first]
-            return first + int(np.argmax(model.inputs.exchange == exchange))
+    def _of(self, model: Model, demands: Array, methods: int) -> MultiSimulation:
+        writers = self._writers_in(model)
+        return self._alike(MultiSimulation(model, demands, methods, self.seed, writers, self.pace))
 
-        slots = {slot: moved(slot) for _, own in self.writers for slot in own}
-        return model, [(hook, [slots[slot] for slot in own]) for hook, own in self.writers], slots
+    def _slot_in(self, model: Model, slot: int) -> int:
+        """Of an exchange that a hook writes."""
+        exchange = self.model.inputs.exchange[slot - self.model.first_input]
+        return model.first_input + int(np.argmax(model.inputs.exchange == exchange))
 
-    def _alike(self, other: S, slots: dict[int, int]) -> S:
-        other.design = self.design
-        other.dependent = {k: {slots[s] for s in own} for k, own in self.dependent.items()}
-        return other
+    def _writers_in(self, model: Model) -> Writers:
+        return [(hook, [self._slot_in(model, slot) for slot in own]) for hook, own in self.writers]
+
+    def _alike(self, other: S) -> S:
+        model, other.design = other.model, self.design
+        other.dependent = {
+            name: {self._slot_in(model, slot) for slot in own}
+            for name, own in self.dependent.items()
+        }
+        if self.narrowing is None:
+            return other
+        keep = dict(zip(self.model.inputs.key.tolist(), self.keep.tolist(), strict=False))
+        keys = model.inputs.key[: model.scored].tolist()
+        return other.variant(keep=np.array([keep.get(key, 1.0) for key in keys]))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -61,9 +62,9 @@ class Record:
     def __init__(
         self,
         outcome: Outcome,
-        simulate: Callable[[], Simulation],
-        deterministic: float,
-        resolution: float,
+        simulate: Callable[[], Any],
+        deterministic: Any,
+        resolution: Any,
     ) -> None:
         self.outcome, self._simulate = outcome, simulate
         self.deterministic, self.resolution = deterministic, resolution
@@ -86,7 +87,7 @@ class Record:
         return self.outcome.size
 
     @cached_property
-    def simulation(self) -> Simulation:
+    def simulation(self) -> Any:
         return self._simulate()
 
     @cached_property
@@ -102,7 +103,7 @@ class Record:
     @property
     def rows(self) -> Array:
         """The scores of all draws, [method, draw]."""
-        return np.atleast_2d(self.outcome.scores)
+        return self.outcome.scores.reshape(-1, len(self))
 
     @property
     def varies(self) -> bool:
@@ -156,13 +157,14 @@ class Record:
             )
 
 
-def report_flags(simulation: Sampling, outcome: Outcome) -> None:
+def report_flags(simulation: Sampling, outcome: Outcome, where: str = "") -> None:
+    """`where` starts each message."""
     route, nodes = outcome.route, simulation.model.nodes
     if (node := simulation.whole.runaway_at_rest()) is not None:
         warn(
-            f"At the stored amounts, {nodes.describe(node)} uses more than it makes, by itself or "
-            "through a loop. The scores are exact, but mean nothing physically. Check the amounts "
-            "and units there."
+            f"{where}At the stored amounts, {nodes.describe(node)} uses more than it makes, by "
+            "itself or through a loop. The scores are exact, but mean nothing physically. Check "
+            "the amounts and units there."
         )
     for flag, what, handling in (
         (
@@ -178,8 +180,8 @@ def report_flags(simulation: Sampling, outcome: Outcome) -> None:
     ):
         culprits, counts = np.unique(outcome.culprit[route == flag], return_counts=True)
         if len(culprits):
-            where = listing(map(nodes.describe, culprits[np.argsort(-counts, kind="stable")]), 3)
-            found = f"{counts.sum():,} of {counted(len(route), 'draw')} had {what}, at {where}."
+            at = listing(map(nodes.describe, culprits[np.argsort(-counts, kind="stable")]), 3)
+            found = f"{where}{counts.sum():,} of {counted(len(route), 'draw')} had {what}, at {at}."
             fix = "Narrow or bound the distributions there."
             if (route == Route.SINGULAR).all():
                 raise DataError(f"{found} {fix}")

@@ -30,7 +30,7 @@ class Outcome(NamedTuple):
 
     @property
     def size(self) -> int:
-        return len(self.route)
+        return self.route.shape[-1]
 
 
 class Done(NamedTuple):

@@ -86,7 +86,7 @@ class Forward:
                 scores[:, again], status[again] = refined
                 found.route[again] = Route.REFINED
             found.scores[:, k], own[:] = scores, status != PROVED
-        for draw in np.flatnonzero(failed.any(axis=0)):
+        for draw in np.flatnonzero(failed.any(axis=0)).tolist():
             self._solve_directly(values[:, draw].astype(float), failed[:, draw], found, draw)
         return found
 

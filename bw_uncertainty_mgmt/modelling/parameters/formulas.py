@@ -24,6 +24,7 @@ from ..amounts import Amounts
 from ..defects import Concern, Remark
 from ..graph import Graph
 from ..random_inputs import RandomInputs
+from ..scenarios.moves import Moves
 from .formula_names import Names
 from .switches import Switch, find_switches
 
@@ -85,8 +86,17 @@ class Formulas:
     """
 
     def __init__(
-        self, g: Graph, parameters: Parameters, candidates: Array, scored: Array, *, keep_loc: bool
+        self,
+        g: Graph,
+        parameters: Parameters,
+        candidates: Array,
+        scored: Array,
+        *,
+        keep_loc: bool,
+        moves: Moves | None = None,
     ) -> None:
+        self._moves = moves
+        self._by_scenario: dict[int, Array] = {}  # the values of such leaves, by their nodes
         self._g, self._parameters, self._keep_loc = g, parameters, keep_loc
         self._names, self._program = Names(parameters), Program()
         self._terms: dict[Handle, Term] = {}
@@ -179,7 +189,8 @@ class Formulas:
         """A parameter's value. If its formula varies, its own distribution is not used."""
         data = self._parameters.rows[handle].dict
         if data.get("formula") and (term := self._of_formula(handle, data)):
-            if term.node is not None:
+            reached = self._names.reached(data["formula"], self._parameters.context_of(handle))
+            if term.node is not None and self._names.vary(reached):
                 if fields.parse(data)[0]:
                     sentence = f"the {describe(handle)} has {_BOTH}"
                     self._remarks.append(self._about(handle, _PARAMETER_TWICE, sentence))
@@ -193,7 +204,14 @@ class Formulas:
         if reading.distributions.family[0]:
             term = self._program.leaf(term.rest)
             self._leaves[term.node or 0] = handle
-        return term
+        values = self._moves.values_of(handle) if self._moves else None
+        return term if values is None else self._moved(term, values)
+
+    def _moved(self, term: Term, values: Array) -> Term:
+        """A parameter that has these values in the scenarios, and keeps its relative spread."""
+        leaf = self._program.leaf(1.0 if term.rest else 0.0)
+        self._by_scenario[leaf.node or 0] = np.r_[values / (term.rest or 1), leaf.rest]
+        return self._program.do("multiply" if term.rest else "add", term, leaf)
 
     def _of_formula(self, handle: Handle, data: dict[str, object]) -> Term | None:
         """None if the formula cannot be worked out, but nothing in it varies."""
@@ -253,6 +271,9 @@ class Formulas:
                 Distributions.join([self._readings[h].distributions for h in plain.values()]),
             )
             slots |= dict(zip(plain, drawn.tolist(), strict=True))
+        if self._moves and (moved := [node for node in self._by_scenario if node in needed]):
+            table = np.array([self._by_scenario[node] for node in moved])
+            slots |= dict(zip(moved, self._moves.slots(table).tolist(), strict=True))
         nodes = self._program.wire(amounts.wiring, slots)
         places = tuple(f"the {self._where(e)}" for e in self._nodes)
         amounts.set(

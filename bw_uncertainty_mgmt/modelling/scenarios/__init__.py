@@ -1,0 +1,1 @@
+"""Scenarios that move the amounts of exchanges or of parameters."""
