@@ -133,6 +133,10 @@ def snapshot_of_loaded(loaded: Mapping[Key, Mapping[str, Any]]) -> Snapshot:
     return snapshot_of_rows(_nodes(nodes), parts)
 
 
+def _numbered(values: Iterable[Any]) -> dict[Any, int]:
+    return {value: position for position, value in enumerate(values)}
+
+
 def _positions(values: Iterable[Any], known: dict[Any, int]) -> Array:
     """Where each value is in `known`, to whose end the new ones are added."""
     return np.array([known.setdefault(value, len(known)) for value in values], np.int32)
@@ -144,7 +148,7 @@ def _find(codes: Iterable[str], positions: dict[str, int]) -> Array:
 
 def snapshot_of_rows(nodes: dict[str, list[Any]], parts: Iterable[Rows]) -> Snapshot:
     """An exchange whose activity is not among the nodes is left out."""
-    outputs = {code: position for position, code in enumerate(nodes["code"])}
+    outputs = _numbered(nodes["code"])
     inputs: dict[Key, int] = {}
     texts = {"": 0}
     found = {name: [np.zeros(0, np.int32)] for name in EXCHANGE_COLUMNS}
@@ -152,7 +156,7 @@ def snapshot_of_rows(nodes: dict[str, list[Any]], parts: Iterable[Rows]) -> Snap
     for rows in parts:
         output = _find(rows.output, outputs)
         if not (kept := output >= 0).all():
-            rows = Rows(*(list(compress(column, kept)) for column in rows))
+            rows = Rows._make(list(compress(column, kept)) for column in rows)
         present = set().union(*rows.fields)
         columns = {
             "id": np.array(rows.id, np.int64),
@@ -175,10 +179,7 @@ def snapshot_of_rows(nodes: dict[str, list[Any]], parts: Iterable[Rows]) -> Snap
 
 def joined(fresh: Snapshot, earlier: Snapshot, kept: Array) -> Snapshot:
     """`fresh` with the `kept` exchanges of `earlier`. Both are from `snapshot_of_rows`."""
-    outputs, inputs, texts = (
-        {value: position for position, value in enumerate(values)}
-        for values in (fresh.nodes["code"], fresh.inputs, fresh.texts)
-    )
+    outputs, inputs, texts = map(_numbered, (fresh.nodes["code"], fresh.inputs, fresh.texts))
     moves = dict.fromkeys(("type", *TAGS), _positions(earlier.texts, texts))
     moves["input"] = _positions(earlier.inputs, inputs)
     moves["output"] = _find(earlier.nodes["code"], outputs)
