@@ -142,7 +142,7 @@ class MultiResult(Reporting):
         >>> house = [{example.house: 1}]
         >>> many = bwu.multi_monte_carlo(house, example.method, 1000, scenarios=table, seed=1)
         >>> round(many.in_scenario("2050")["house"].deterministic)
-        XX
+        12819
         """
         if (name := str(scenario)) not in self._scenarios:
             hint = suggestion(name, self.scenarios) or f" There are: {self.scenarios or 'none'}."
@@ -223,7 +223,7 @@ class MultiResult(Reporting):
         >>> example = bwu.open_example()
         >>> many = bwu.multi_monte_carlo([{example.house: 1}], example.method, 1000, seed=1)
         >>> many.ranking().index[0]
-        XX
+        'Carbon dioxide, fossil emitted by steel'
         """
         one_of("`by` for a ranking", by, ranking.BY)
         if not self._results:
@@ -309,7 +309,9 @@ class MultiResult(Reporting):
         >>> house = [{example.house: 1}]
         >>> many = bwu.multi_monte_carlo(house, example.method, 1000, scenarios=table, seed=1)
         >>> many.compare_scenarios()[["a", "b", "p_a_lower"]]
-        XX
+              a     b  p_a_lower
+        0  2030  2050        0.0
+        1  2050  2030        1.0
         """
         if len(self.scenarios) < 2:
             raise InputError("A comparison needs two scenarios or more. Run with `scenarios`.")
@@ -358,7 +360,7 @@ class MultiResult(Reporting):
         >>> example = bwu.open_example()
         >>> many = bwu.multi_monte_carlo([{example.house: 1}], example.method, 1000, seed=1)
         >>> many.plan(0.06, among=[example.steel, example.concrete]).sources
-        XX
+        ["'steel' (kilogram, GLO, None)"]
         """
         name, run = self._only(name), self._run
         given = (

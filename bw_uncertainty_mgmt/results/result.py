@@ -238,7 +238,11 @@ class Result(Reporting):
         >>> example = bwu.open_example()
         >>> result = bwu.monte_carlo({example.house: 1}, example.method, 1000, seed=1)
         >>> result.tree(depth=1)[["name", "deterministic", "covariance_share"]].round(2)
-        XX
+                  name  deterministic  covariance_share
+        0        house        14418.8              1.00
+        1     concrete         6240.0              0.19
+        2        steel         6178.8              0.72
+        3  electricity         2000.0              0.08
         """
         options = whole_number("`depth`", depth, least=1), share("`cutoff`", cutoff, none=True)
         if options == (DEPTH, CUTOFF):
