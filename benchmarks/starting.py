@@ -104,6 +104,7 @@ def commands() -> bool:
     bwu_command = str(Path(sysconfig.get_path("scripts")) / "bwu")
     with tempfile.TemporaryDirectory() as folder:
         environment = {**os.environ, "NUMBA_CACHE_DIR": folder}
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
 
         def call(*arguments: str) -> float:
             options = {"env": environment, "cwd": folder, "capture_output": True, "check": True}

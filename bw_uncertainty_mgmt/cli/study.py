@@ -42,6 +42,7 @@ def demo(
     Example: bwu demo --out results
     """
     with importing():
+        _compile_ahead()
         from ..study.running import DEMO
 
     run(DEMO, out, iterations, seed, overwrite=overwrite, as_json=as_json, verbose=verbose)
@@ -95,6 +96,7 @@ def run(
     Example: bwu run my-house/study.toml --out results
     """
     with importing():
+        _compile_ahead()
         from ..results.folder import prepare_folder
         from ..study.reading.settings import read_settings
         from ..study.running import how_to_open, run_study
@@ -113,6 +115,12 @@ def run(
         options = given(iterations=iterations, seed=seed, executor=client, checkpoint=checkpoint)
         result = run_study(study, out, overwrite=overwrite, **options).result
     output.show(result, out, how_to_open(settings, out, result))
+
+
+def _compile_ahead() -> None:
+    from ..engine.solving import ahead
+
+    ahead.start()
 
 
 def _client(address: str) -> Any:

@@ -9,7 +9,7 @@ import numbers
 import sys
 import textwrap
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -17,10 +17,12 @@ import pandas as pd
 from ..analysis.scores.summary import solved
 from ..analysis.variance.phrases import in_words
 from ..core.arguments import ActivityLike, MethodLike
-from ..distributions.fitting import Fit
 from ..errors import InputError, plain
 from .figures import Figures, percent, rounded
 from .names import shortened, shortened_apart
+
+if TYPE_CHECKING:
+    from ..distributions.fitting import Fit
 
 # Okabe and Ito's colours, which stay apart for the colour-blind. Lines differ in their dashes too.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -695,6 +697,8 @@ def plot_fit(fit: Fit, ax: Axes = None, *, top: int = 3) -> Axes:
     >>> len(ax.lines)
     2
     """
+    from ..distributions.fitting import Fit  # which imports scipy.stats, and that takes long
+
     if not isinstance(fit, Fit):
         raise _refusal("the `Fit` that `bwu.fit(data)` returns", fit)
     best = fit.table.head(_rows(top))

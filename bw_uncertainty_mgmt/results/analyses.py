@@ -133,20 +133,19 @@ class Analyses:
         ranked = shared[0].ranked_as(shared[1], catalogue) if shared else self.ranked
         return Rankings(self.record, catalogue, ranked)
 
-    def _tallied(self, tally: Tally) -> Tally:
-        self.record.replay([tally], "Contributions")
-        return tally
-
     def by_tags(self, tags: Mapping[Any, Any], name: str) -> pd.DataFrame:
-        return self._tallied(TagTally(self.record.simulation, tags, name)).table()
+        return self.tallies_by_tags({name: tags})[name].table()
 
-    def draws_by_tags(
-        self, tags: Mapping[Any, Any], name: str
-    ) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The contributions, and a column of draws for each of a few labels."""
-        tally = TagTally(self.record.simulation, tags, name)
-        tally.keeps_all = True
-        return self._tallied(tally).table(), tally.draws()
+    def tallies_by_tags(
+        self, tags: Mapping[str, Mapping[Any, Any]], with_draws: str = ""
+    ) -> dict[str, Tally]:
+        """For several named sets of labels, in one replay. One can keep all of its draws."""
+        tallies: dict[str, Tally] = {}
+        for name, own in tags.items():
+            tallies[name] = TagTally(self.record.simulation, own, name)
+            tallies[name].keeps_all = name == with_draws
+        self.record.replay([*tallies.values()], "Contributions")
+        return tallies
 
     def ranking(self, by: str, *, resample: bool = True) -> pd.DataFrame:
         if by == "input":

@@ -359,8 +359,8 @@ class MultiResult(Reporting):
         --------
         >>> example = bwu.open_example()
         >>> many = bwu.multi_monte_carlo([{example.house: 1}], example.method, 1000, seed=1)
-        >>> many.plan(0.06, among=[example.steel, example.concrete]).sources
-        ["'steel' (kilogram, GLO, None)"]
+        >>> many.plan(0.06, among=list(many.ranking().index[:3])).sources
+        ['Carbon dioxide, fossil emitted by steel']
         """
         name, run = self._only(name), self._run
         given = (

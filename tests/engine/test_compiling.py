@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 from bw_uncertainty_mgmt.engine.jit import compiling
+from bw_uncertainty_mgmt.engine.solving import ahead, sweeps
+from tests.helpers import run, uniform, write
 
 
 class Five(NamedTuple):
@@ -68,6 +70,14 @@ def test_a_kernel_within_another_reads_each_field_and_is_not_compiled_twice(fold
     expected = 3 * (0.5 * five.c + 3 * five.d + 11 * five.inner.c)
     assert compiling.compiled()(outer_sum)(five) == pytest.approx(expected)
     assert inner_sum.signatures == []
+
+
+def test_the_solver_that_is_compiled_ahead_is_the_one_that_a_small_model_needs(bd):
+    write({"a": [("a", uniform(0, 0.5)), ("co2", 1)]})
+    run(iterations=16)
+    needed = list(sweeps.sweep.signatures)
+    ahead._solve_nothing()
+    assert sweeps.sweep.signatures == needed
 
 
 def test_with_nowhere_to_keep_it(folder, monkeypatch):

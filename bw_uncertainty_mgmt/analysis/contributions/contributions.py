@@ -115,12 +115,10 @@ class Tally(Collector):
 
     def correlations(self) -> dict[str, Array]:
         """Of each part with the score. A part that does not vary has none, which shows as 0."""
-        from scipy.stats import rankdata
-
         _, variance, covariance = self._moments()
         total = self._scores.var() if np.ptp(self._scores) > self._simulation.resolution else 0.0
         centre = (len(self._scores) + 1) / 2
-        ranks, score_ranks = rankdata(self._draws, axis=1) - centre, rankdata(self._scores) - centre
+        ranks, score_ranks = _ranks(self._draws) - centre, _ranks(self._scores[None])[0] - centre
         norms = np.linalg.norm(ranks, axis=1) * np.linalg.norm(score_ranks)
         varies = variance * total > 0
         return {
@@ -128,6 +126,11 @@ class Tally(Collector):
             "pearson": np.clip(covariance * _reciprocal(np.sqrt(variance * total)), -1, 1),
             "spearman": varies * self._of_kept(ranks @ score_ranks * _reciprocal(norms)),
         }
+
+
+def _ranks(rows: Array) -> Array:
+    """Ties share their mean rank. scipy.stats has this too, but takes a second to import."""
+    return pd.DataFrame(rows.T).rank().to_numpy().T
 
 
 def _reciprocal(values: Any) -> Array:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...core.nodes import Kind
 from ...engine.running.record import Record
-from ...engine.sampling.design import Design
+from ...engine.sampling.design import MIDPOINTS, Design
 from ...engine.sampling.sampler import stream_keys
 from ..variance.first_order import FirstOrder
 
@@ -39,7 +39,8 @@ def explain_gap(record: Record, local: FirstOrder, *, rerun: bool = True) -> pd.
     for head in alone:
         own = catalogue.model.inputs.kind[head] == Kind.PRESAMPLED or head in written
         count, members = len(record) if own else draws, catalogue.members(head)
-        design = None if own else Design.of("sobol", count, stream_keys(inputs[members]))
+        keys = stream_keys(inputs[members])
+        design = None if own else Design.of("sobol" if len(keys) > 1 else MIDPOINTS, count, keys)
         runs.append((simulation.variant(design=design, keep=(catalogue.unit == head) * 1.0), count))
     for head, found in zip(alone, Record.run_all(runs, "Explaining the gap"), strict=True):
         part[head], method[head] = found.scores.mean() - record.deterministic, "alone"

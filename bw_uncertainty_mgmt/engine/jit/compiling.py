@@ -38,12 +38,17 @@ class _Cache(FunctionCache):
     It also watches only the kernel's own file, though a kernel inlines helpers from others.
     """
 
+    process: Any = None  # another one, which is compiling this kernel
+
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         stamp = self._impl.locator.get_source_stamp(), _engine_digest()
         self._cache_file = IndexDataCacheFile(self.cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        if self.process is not None:
+            _announce()
+            self.process.wait()
         try:
             # numba would first import all that it can compile, which loading does not need.
             rtsys.initialize(target_context)
@@ -66,6 +71,19 @@ class _Kernel(CPUDispatcher):
     def _numba_type_(self) -> Any:
         """Within another kernel it is inlined, and is not also compiled on its own."""
         return self.typingctx.resolve_value_type(self.py_func)
+
+
+def is_uncompiled(kernel: Any) -> bool:
+    """Whether its cache can be written to, and holds nothing yet."""
+    try:
+        return isinstance(kernel._cache, _Cache) and not kernel._cache._cache_file._load_index()
+    except Exception:  # as in `load_overload`, which will mend it
+        return False
+
+
+def comes_from(kernel: Any, process: Any) -> None:
+    """Its first call waits for that process, and then finds it in the cache."""
+    kernel._cache.process = process
 
 
 def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:

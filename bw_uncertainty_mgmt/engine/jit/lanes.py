@@ -12,12 +12,13 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from ...core.arrays import Array
 from .compiling import compiled
+from .inlining import inlined
 
 LANES = 16
 AHEAD = 32  # how many terms before its use a scattered slot is fetched
@@ -26,7 +27,7 @@ AHEAD = 32  # how many terms before its use a scattered slot is fetched
 kernel = compiled(error_model="numpy")
 # These make no arrays, so they need not count references, which costs more than a short loop.
 bare_kernel = compiled(error_model="numpy", _nrt=False)
-helper = njit(nogil=True, error_model="numpy", forceinline=True, _nrt=False)
+helper = inlined
 
 
 def empty(rows: int, columns: int, dtype: Any) -> Array:

@@ -12,6 +12,7 @@ from ...core.arrays import Array
 from ...core.keys import text_key
 
 SAMPLERS = ("random", "lhs", "sobol")
+MIDPOINTS = "midpoints"  # of equal strata, which serve for the mean of a single input
 _MOST_DIMENSIONS, _MOST_NUMBERS = 1000, 25_000_000
 
 
@@ -43,6 +44,8 @@ class Design:
 
 @lru_cache(maxsize=2)
 def _points(sampler: str, size: int, dimensions: int, seed: int) -> Array:
+    if sampler == MIDPOINTS:
+        return (np.arange(size)[None] + 0.5) / size
     from scipy.stats import qmc
 
     rng = np.random.default_rng(text_key("design", seed))

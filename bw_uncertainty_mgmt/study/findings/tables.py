@@ -32,8 +32,10 @@ def add_findings(
     facts.update(title=settings.content.get("title"), gaps=builder.gaps(option))
     facts["exact"] = trace.exactness()
     tables.update(lines=trace.lines(), cost=_cost_by_kind(option.lines))
-    tables.update(_by_labels(result, option))
-    table, draws = result.analyses.draws_by_tags(builder.modules, "module")
+    labels = _labels(option)
+    tallies = result.analyses.tallies_by_tags({**labels, "module": builder.modules}, "module")
+    tables.update({f"contributions_by_{by}": tallies[by].table().drop("untagged") for by in labels})
+    table, draws = tallies["module"].table(), tallies["module"].draws()
     modules = {"modules": table.loc[[module for module in SCORED if module in table.index]]}
     if BEYOND in table.index:
         modules["module_d"] = _beyond(result, option, builder, options)
@@ -51,7 +53,8 @@ def add_findings(
     facts["building"] |= _carbon_cost(result, settings)
 
 
-def _by_labels(result: Result, option: Alternative) -> dict[str, pd.DataFrame]:
+def _labels(option: Alternative) -> dict[str, dict[Any, Any]]:
+    """The material and the section of each line, where those are worth a table."""
     counted, found = option.lines[option.lines["key"].notna()], {}
     materials = counted["material"].astype(object)
     labels = {
@@ -63,8 +66,7 @@ def _by_labels(result: Result, option: Alternative) -> dict[str, pd.DataFrame]:
     for name, own in labels.items():
         more = added if name == "material" else {}
         if more or 1 < own.nunique() < len(own) * 0.9:
-            table = result.contributions(dict(zip(counted["key"], own, strict=True)) | more)
-            found[f"contributions_by_{name}"] = table.drop("untagged").rename_axis(name)
+            found[name] = dict(zip(counted["key"], own, strict=True)) | more
     return found
 
 
