@@ -1,5 +1,6 @@
 """The examples, run as a user would, against values calculated independently."""
 
+import json
 import math
 import os
 import re
@@ -97,3 +98,20 @@ def test_ifc_house():
     assert total == pytest.approx(plain, rel=2e-5)
     assert low < 0.8 * total < 1.3 * total < high
     assert site < 1.5 < 6.7 < whole
+
+
+@needs_shared
+def test_the_notebook_shows_what_it_gives(bd, monkeypatch):
+    monkeypatch.chdir(ROOT / "examples")
+    monkeypatch.syspath_prepend(ROOT / "examples")
+    monkeypatch.setenv("BRIGHTWAY2_DIR", os.environ["BRIGHTWAY2_DIR"])  # which the notebook sets
+    cells, names = json.loads((ROOT / "examples/heating.ipynb").read_text("utf-8"))["cells"], {}
+    for cell in (cell for cell in cells if cell["cell_type"] == "code"):
+        if not cell["outputs"]:
+            exec("".join(cell["source"]), names)
+            continue
+        *before, last = cell["source"]
+        exec(f"{''.join(before)}shown = {last}", names)
+        assert names["shown"].to_string() == "".join(cell["outputs"][0]["data"]["text/plain"])
+    heat = names["many"]["heat pump", names["METHOD"], "2010"].deterministic
+    assert heat == pytest.approx(1000 / 3 * 0.688502, rel=1e-5)  # the grid's known score

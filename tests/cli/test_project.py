@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 import bw_uncertainty_mgmt as bwu
 from bw_uncertainty_mgmt.cli import app
 from tests.cli.screen import assert_fits_one_screen
-from tests.helpers import METHOD, normal, run, save_table, stock_score, write
+from tests.helpers import METHOD, normal, run, save_table, stock_score, write, write_method
 from tests.study.helpers import TABLES
 
 HOSTILE = "[bold]x\x1b[31m"
@@ -63,3 +63,40 @@ def test_hybridize(call, tmp_path):
     assert_fits_one_screen(short)
     assert "Activities left alone" in call("hybridize", "db", "economy", *options, "--verbose")
     assert stock_score(("hybrid", "oak"), method=METHOD) == pytest.approx(2 + 10 * 0.7)
+
+
+def test_a_setup_a_family_and_scenarios(call, bd, tmp_path):
+    names = [("EF v3.1", "climate"), ("EF v3.1", "double"), ("EF v3.1 no LT", "climate")]
+    for factor, name in enumerate(names, 1):
+        write_method({"co2": factor}, name)
+    bd.calculation_setups["wood"] = {
+        "inv": [{("db", "oak"): 5}, {("db", "oak veneer"): 1}],
+        "ia": names[1:],
+    }
+    assert json.loads(call("list", "--json"))["setups"] == [
+        {"name": "wood", "demands": 2, "methods": 2}
+    ]
+
+    def scores(*arguments):
+        call(*arguments, "--iterations", 8, "--out", out := tmp_path / arguments[0])
+        return bwu.load(out / "result.bwu").summary()["deterministic"].to_dict()
+
+    assert scores("compare", "--setup", "wood") == {
+        ("oak", "EF v3.1, double"): 20,
+        ("oak", "EF v3.1 no LT, climate"): 30,
+        ("oak veneer", "EF v3.1, double"): 8,
+        ("oak veneer", "EF v3.1 no LT, climate"): 12,
+    }
+    rows = [["from activity name", "to activity name", "clean"], ["co2", "oak", 0.5]]
+    path = save_table(tmp_path / "futures.csv", rows)
+    assert scores("simulate", "oak", "-m", "EF v3.1", "--scenarios", path) == {
+        ("oak", "EF v3.1, climate", "clean"): 0.5,
+        ("oak", "EF v3.1, double", "clean"): 1,
+    }
+    for arguments, message in (
+        (["oak", "--setup", "wood"], "either an activity or --setup"),
+        (["oak"], "Give a method"),
+        (["oak", "-m", "climate"], "Several methods have"),
+    ):
+        with pytest.raises(bwu.InputError, match=message):
+            call("simulate", *arguments)
