@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from ..core.arrays import Array
+
+WEIGHTED = "All scenarios, weighted"
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,36 @@ class Option:
     def deterministic(self) -> float:
         return float(self.summary["deterministic"])
 
+    @property
+    def inputs(self) -> pd.DataFrame | None:
+        """The ranking by input, or at least its first rows."""
+        return self.tables.get("ranking_by_input", self.tables.get("leading_inputs"))
+
+    @property
+    def tree(self) -> pd.DataFrame | None:
+        return self.tables.get("tree", self.tables.get("brief_tree"))
+
+
+@dataclass(frozen=True)
+class Case:
+    """One demand under one method, in one scenario."""
+
+    name: Any  # of the demand
+    scenario: str | None
+    option: Option
+    p_lowest: float  # among the demands; NaN if there is only one
+
+    @property
+    def method(self) -> str:
+        return ", ".join(self.option.method)
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    names: list[str]
+    weights: Mapping[str, float] | None
+    comparisons: Mapping[str | None, Mapping[str, pd.DataFrame]]  # by scenario and method
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -41,6 +73,23 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Content:
+    """`options` and `comparison` are of the method and the scenario of the first case."""
+
     options: list[Option]
     summary: pd.DataFrame | None = None  # of every demand and method, if there are several
     comparison: Comparison | None = None
+    cases: list[Case] = field(default_factory=list)  # none for a single result
+    scenarios: Scenarios | None = None
+
+    @property
+    def scenario(self) -> str | None:
+        return self.cases[0].scenario if self.cases else None
+
+    @property
+    def methods(self) -> list[str]:
+        return list(dict.fromkeys(case.method for case in self.cases))
+
+    @property
+    def has_more(self) -> bool:
+        """Whether there are methods or scenarios beyond those of `options`."""
+        return self.scenarios is not None or len(self.methods) > 1

@@ -59,13 +59,11 @@ class Figures:
         if size >= 1e5 and re.match(r"(kg|kilogram)\b", self.unit):
             self.unit, self.scale = re.sub(r"^\w+", "t", self.unit), 1000.0
         # A narrow range needs more digits for its ends to differ.
-        self._digits = (
-            3 + int(np.clip(np.log10(size / spread), 0, 4)) if spread > 1e-9 * size else 4
-        )
+        self.digits = 3 + int(np.clip(np.log10(size / spread), 0, 4)) if spread > 1e-9 * size else 4
 
     def number(self, score: float) -> str:
         """A number as large as the score itself, with enough digits to show the spread."""
-        return rounded(score / self.scale, self._digits)
+        return rounded(score / self.scale, self.digits)
 
     def part(self, score: float) -> str:
         """A contribution or a difference, to three digits."""

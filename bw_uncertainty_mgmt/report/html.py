@@ -13,7 +13,7 @@ import pandas as pd
 
 from ..core.source import STEPS
 from ..errors import plain
-from . import advice, plots, sentences, views
+from . import advice, explorer, overview, plots, sentences, views
 from .content import Content, Option
 from .figures import Figures, percent, rounded
 
@@ -33,6 +33,8 @@ def _templates() -> Any:
     environment.globals.update(
         say=sentences, advice=advice, views=views, percent=percent, rounded=rounded, plots=plots
     )
+    environment.globals.update(explorer=explorer, overview=overview)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters["plain"] = plain
     return environment
 
@@ -84,12 +86,15 @@ def render(content: Content, title: str | None) -> str:
     detailed = [option for option in options if "register" in option.tables] or options
     first = detailed[0]
     stated = [plain(text) for option in detailed for text in (*option.notes, *option.warnings)]
+    if content.has_more:
+        stated += [plain(text) for case in content.cases for text in case.option.warnings]
     name = first.facts.get("title") or " or ".join(option.name for option in options[:4])
     return (
         _templates()
         .get_template("report.html")
         .render(
             title=plain(title or name),
+            content=content,
             options=options,
             detailed=detailed,
             first=first,
@@ -113,6 +118,7 @@ def render_card(content: Content) -> str:
         .get_template("card.html")
         .render(
             options=content.options,
+            scenario=content.scenario,
             comparison=content.comparison,
             f=Figures(*content.options),
             picture=partial(_picture, plots.plot_distribution, named),

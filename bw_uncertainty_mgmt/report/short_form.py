@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..errors import counted
-from . import advice, sentences
+from . import advice, overview, sentences
 from .content import Comparison, Content, Option
 from .figures import Figures, money_header, percent, rounded
 from .names import shortened, shortened_apart
@@ -30,6 +30,8 @@ def print_result(content: Content, warnings: Sequence[Warning], report: Path | N
         screen.add(title, 1, style="bold")
         _add_exactness(screen, content.options)
         optional, decisive = _add_answer(screen, first, f), first
+    for text in overview.in_brief(content):
+        screen.add(text, 2)
     screen.add("", 1)
     screen.add_warnings(warnings)
     texts = [f"Caveat: {sentences.caveats(content.options)[0]}"]

@@ -13,8 +13,9 @@ import pandas as pd
 
 from ..files.atomic import replacing
 from ..files.workbook import MOST_ROWS, Column, Sheet, cut_to_fit, write_workbook
-from .content import Content, Option
+from .content import Case, Comparison, Content, Option
 
+_LEADING = 20  # inputs of each case
 _FORMULA = re.compile(r"\s*[=+\-@]")
 
 
@@ -35,11 +36,13 @@ def all_tables(content: Content) -> dict[str, pd.DataFrame]:
     options, comparison = content.options, content.comparison
     first, several = options[0], len(options) > 1
     facts = {"method": ", ".join(first.method), "unit": first.unit, **first.facts}
+    if content.scenarios:
+        facts |= {"scenario": content.scenario, "scenario weights": content.scenarios.weights}
     about = {name: str(value) for name, value in facts.items()}
     about |= {f"warning {i + 1}": text for i, text in enumerate(first.notes + first.warnings)}
     found = {"summary": _flat(first.summary if content.summary is None else content.summary)}
     if comparison:
-        found["comparison"] = _flat(pd.concat(comparison.tables, names=["method"]).droplevel(1))
+        found["comparison"] = _comparisons(content, comparison)
         if comparison.difference and "ranking_by_input" in comparison.difference.tables:
             found["ranking_of_the_difference"] = _flat(
                 comparison.difference.tables["ranking_by_input"]
@@ -51,10 +54,48 @@ def all_tables(content: Content) -> dict[str, pd.DataFrame]:
         found[name] = (
             _flat(pd.concat(own, names=["option"]).droplevel(1)) if several else own[first.name]
         )
+    if "brief_tree" in found:  # each row says how many draws it is from
+        del found["brief_tree"]
+        trees = {option.name: option.tree for option in options if option.tree is not None}
+        whole = pd.concat(trees, names=["option"]).droplevel(1) if several else first.tree
+        found["tree"] = _flat(whole)
+    if content.has_more:
+        found |= _of_every_case(content.cases)
     found["about"] = _flat(pd.Series(about))
     scores = {option.name if several else "score": option.scores for option in options}
     found["scores"] = _flat(pd.DataFrame(scores).rename_axis("draw"))
+    if content.has_more:
+        # A case lacks its singular draws, so the columns can differ in length.
+        every = {" | ".join(_labels(c).values()): pd.Series(c.option.scores) for c in content.cases}
+        found["all_scores"] = _flat(pd.DataFrame(every).rename_axis("draw"))
     return found
+
+
+def _comparisons(content: Content, comparison: Comparison) -> pd.DataFrame:
+    if content.scenarios is None:
+        return _flat(pd.concat(comparison.tables, names=["method"]).droplevel(1))
+    tables = {name: pd.concat(own) for name, own in content.scenarios.comparisons.items()}
+    return _flat(pd.concat(tables, names=["scenario", "method"]).droplevel(2))
+
+
+def _labels(case: Case) -> dict[str, str]:
+    labels = {"option": case.option.name, "impact_method": case.method}  # rankings have a `method`
+    return labels if case.scenario is None else labels | {"scenario": case.scenario}
+
+
+def _of_every_case(cases: list[Case]) -> dict[str, pd.DataFrame]:
+    """The tables that a report has under every method and scenario."""
+    parts: dict[str, list[pd.DataFrame]] = {}
+    for case in cases:
+        option = case.option
+        own = {name: option.tables.get(name) for name in ("sources_to_fix", "reruns")}
+        own["tree"] = option.tree
+        own["leading_inputs"] = None if option.inputs is None else option.inputs.head(_LEADING)
+        for name, table in own.items():
+            if table is not None and len(table):
+                labels = pd.DataFrame(_labels(case), range(len(table)))
+                parts.setdefault(name, []).append(pd.concat([labels, _flat(table)], axis=1))
+    return {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}
 
 
 def _cell(value: Any) -> Any:

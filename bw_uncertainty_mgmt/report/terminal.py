@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from . import advice, sentences, views
+from . import advice, overview, sentences, views
 from .console import Page
 from .content import Content, Option
 from .figures import Figures, percent
@@ -21,6 +21,10 @@ class Printer(Page):
         content = self._content
         if text := sentences.exactness(content.options):
             self.say(" ".join([text, *sentences.how_to_widen(content.options)]))
+        if content.has_more:
+            for view in overview.every_case(content):
+                self._view(view)
+            self.say(f"\nThe rest is of {overview.scope(content)}.")
         if content.comparison:
             self._view(views.options(content.options, self._f))
             self.say("\n".join(["", *sentences.winner(content.comparison, self._f)]))

@@ -58,6 +58,10 @@ def _pairs(table: pd.DataFrame, low: str, high: str) -> Iterable[tuple[float, fl
     return zip(table[low], table[high], strict=True)
 
 
+def likely_ranges(summaries: pd.DataFrame, f: Figures) -> ReportColumn:
+    return ReportColumn("95% of draws", _pairs(summaries, "p2_5", "p97_5"), _span(f.number))
+
+
 def contributions(table: pd.DataFrame, f: Figures, caption: str, area: float | None = None) -> View:
     top, total = table.head(MOST_ROWS), table["mean"].sum()
     columns = [
@@ -164,7 +168,7 @@ def options(results: list[Option], f: Figures) -> View:
         ReportColumn("Option", [option.name for option in results]),
         ReportColumn("Single figure", table["deterministic"], f.number),
         ReportColumn("Mean", table["mean"], f.number),
-        ReportColumn("95% of draws", _pairs(table, "p2_5", "p97_5"), _span(f.number)),
+        likely_ranges(table, f),
     )
 
 

@@ -42,6 +42,12 @@ def summary_of(result: Result | MultiResult) -> dict[str, Any]:
     if content.comparison:
         pairs = next(iter(content.comparison.tables.values())).to_dict("records")
         found |= {"options": options, "comparison": pairs}
+    if content.has_more:
+        found |= {"method": content.options[0].method, "scenario": content.scenario}
+        found["results"] = [
+            {**tables.figures_of(c.option), "method": c.option.method, "scenario": c.scenario}
+            for c in content.cases
+        ]
     return as_json_data(found)
 
 
