@@ -49,6 +49,7 @@ class Case:
     name: Any  # of the demand
     scenario: str | None
     option: Option
+    scores: Array  # with NaN for a singular draw, so that the cases stay paired
     p_lowest: float  # among the demands; NaN if there is only one
 
     @property

@@ -17,14 +17,14 @@ from .content import Case, Content, Option
 from .figures import Figures, percent
 from .overview import figures_by_method, short_methods
 
-_MOST_INPUTS = 8
+_MOST_INPUTS, _MOST_NODES = 8, 400
 _RANGE = ["p2_5", "mean", "p97_5"]
 
 
 def data_of(content: Content) -> dict[str, Any] | None:
     """None if there is nothing to explore, as in a single result of the first release."""
     first = content.options[0]
-    cases = content.cases or [Case(first.name, None, first, math.nan)]
+    cases = content.cases or [Case(first.name, None, first, first.scores, math.nan)]
     if len(cases) == 1 and first.tree is None and "sources_to_fix" not in first.tables:
         return None
     figures = figures_by_method(cases)
@@ -73,6 +73,14 @@ def _inputs(ranking: pd.DataFrame) -> list[list[str]]:
 
 
 def _tree(table: pd.DataFrame, draws: int, f: Figures) -> dict[str, Any]:
+    notes = []
+    if (used := int(table["draws"].iloc[0])) < draws:
+        notes.append(f"The tree is from the first {used:,} of the {draws:,} draws.")
+    if len(table) > _MOST_NODES and table["depth"].max() > 1:
+        notes.append("Its deeper tiers are only in the workbook.")
+    while len(table) > _MOST_NODES and (deepest := table["depth"].max()) > 1:
+        table = table[table["depth"] < deepest]
+    table = table.assign(parent=table.index.get_indexer(table["parent"]))
     nodes = [
         {
             "name": plain(row["name"]),
@@ -84,9 +92,7 @@ def _tree(table: pd.DataFrame, draws: int, f: Figures) -> dict[str, Any]:
         }
         for row in table.to_dict("records")
     ]
-    used = int(table["draws"].iloc[0])
-    note = f"The tree is from the first {used:,} of the {draws:,} draws." if used < draws else ""
-    return {"nodes": nodes, "note": note}
+    return {"nodes": nodes, "note": " ".join(notes)}
 
 
 def _ticks(option: Option, f: Figures) -> dict[str, Any]:
@@ -96,7 +102,12 @@ def _ticks(option: Option, f: Figures) -> dict[str, Any]:
     rows = zip(table.index, table["variance_share"], _numbers(table["gap"], f), strict=True)
     return {
         "sources": [
-            {"name": plain(name), "share": float(f"{share:.4g}"), "text": percent(share), "gap": gap}
+            {
+                "name": plain(name),
+                "share": float(f"{share:.4g}"),
+                "text": percent(share),
+                "gap": gap,
+            }
             for name, share, gap in rows
         ],
         "reruns": {

@@ -158,9 +158,15 @@ def in_brief(content: Content) -> list[str]:
     """What the one screen of a command says of the methods and scenarios that it leaves out."""
     found, several = [], len(content.options) > 1
     if content.scenarios:
-        own = [c for c in content.cases if c.method == content.methods[0] and c.scenario != WEIGHTED]
+        own = [
+            c for c in content.cases if c.method == content.methods[0] and c.scenario != WEIGHTED
+        ]
         name = shortened(content.scenario, 24)
-        what = "over all scenarios" if content.scenarios.weights else f"the scenario \u201c{name}\u201d"
+        what = (
+            "over all scenarios"
+            if content.scenarios.weights
+            else f"the scenario \u201c{name}\u201d"
+        )
         if several:
             rest = _most_often_lowest(_grouped(own, lambda c: c.scenario).values(), "scenario")
         else:

@@ -65,8 +65,7 @@ def all_tables(content: Content) -> dict[str, pd.DataFrame]:
     scores = {option.name if several else "score": option.scores for option in options}
     found["scores"] = _flat(pd.DataFrame(scores).rename_axis("draw"))
     if content.has_more:
-        # A case lacks its singular draws, so the columns can differ in length.
-        every = {" | ".join(_labels(c).values()): pd.Series(c.option.scores) for c in content.cases}
+        every = {" | ".join(_labels(c).values()): c.scores for c in content.cases}
         found["all_scores"] = _flat(pd.DataFrame(every).rename_axis("draw"))
     return found
 

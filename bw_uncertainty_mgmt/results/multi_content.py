@@ -69,7 +69,10 @@ def _comparison(
     method, difference = run.methods[0], None
     differs = run[a, method].demand != run[b, method].demand
     if (a, b, method) in run._differences or (complete and run._shared and differs):
-        difference = run.difference(a, b, method).content(complete=complete).options[0]
+        result = run.difference(a, b, method)
+        if complete:
+            result._tables.complete(explored=False)
+        difference = result.data.for_report()
     return Comparison(a, b, pairs, difference)
 
 
@@ -80,7 +83,8 @@ def _cases(run: MultiResult, scenario: str | None, pairs: dict[str, pd.DataFrame
             chance = math.nan
             if (table := pairs.get(", ".join(method))) is not None:
                 chance = dict(zip(table["a"], table["p_a_lowest"], strict=True))[name]
-            cases.append(Case(name, scenario, run[name, method].data.for_report(), chance))
+            data = run[name, method].data
+            cases.append(Case(name, scenario, data.for_report(), data.scores, chance))
     return cases
 
 

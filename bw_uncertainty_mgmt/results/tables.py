@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..analysis.contributions import breakdowns
 from ..analysis.contributions.quality import coverage, weighted_quality
-from ..analysis.decisions import reduction
+from ..analysis.decisions import fixing, reduction
 from ..analysis.decisions.advice import reducible_sources
 from ..analysis.decisions.extremes import one_at_a_time
 from ..analysis.decisions.gap import explain_gap
@@ -29,6 +29,7 @@ from .data import ResultData
 
 HIGH = (0.1, 0.1)  # the contribution and the relative spread from which each counts as high
 TORNADO = (15, 0.95)  # the inputs in the stored table, and their interval
+_LEADING = 20  # inputs that are kept of a ranking in brief
 _COPIES_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3
 
 Maker = Callable[[Analyses], Any]
@@ -114,16 +115,45 @@ class Tables:
         }
         return found, after
 
-    def complete(self) -> None:
+    def complete(self, *, explored: bool = True) -> None:
         """Make the tables of a report. A large run gets only those that one replay gives."""
         if (run := self._analyses) is None:
             return
         self._describe(run)
         can_rank = len(run.record.scores) >= FEWEST_DRAWS
-        self._break_down(run, can_rank)
+        self._break_down(run, can_rank, explored)
         if can_rank:
             self._rank(run)
             self._advise(run)
+        if explored:
+            self.brief(rerun=run.record.cheap)
+
+    def brief(self, *, rerun: bool) -> None:
+        """Make the tables that a report has under every method and scenario.
+
+        Without `rerun`, one of many methods on a large model needs no simulation of its own.
+        """
+        if (run := self._analyses) is None:
+            return
+        tables, scores = self._data.tables, run.record.scores
+        if not {TREE, "brief_tree"} & {*tables}:
+            # A score that nets to nearly zero can have too many nodes, and then gets no tree.
+            with noting(self._data.about.warnings), suppress(InputError):
+                tree = run.brief_tree()
+                tables[TREE if tree["draws"].iloc[0] == len(scores) else "brief_tree"] = tree
+        if "sources_to_fix" in tables or len(scores) < FEWEST_DRAWS or not run.record.varies:
+            return
+        if (ranking := tables.get("ranking_by_input")) is None:
+            # The whole rankings of many methods would fill the memory and the saved file.
+            with noting(self._data.about.warnings):
+                ranking = run.ranking("input")
+            tables["leading_inputs"] = ranking.head(_LEADING).copy()
+            with suppress(Warning):
+                self.warn_of_rankings()
+        if rerun and len(found := fixing.reruns(run.record, run.catalogue, ranking)):
+            tables["reruns"] = found
+        gap = scores.mean() - run.record.deterministic
+        tables["sources_to_fix"] = fixing.sources_to_fix(ranking, gap, tables.get("gap"))
 
     def _describe(self, run: Analyses) -> None:
         record, simulation, facts = run.record, run.record.simulation, self._data.about.facts
@@ -135,15 +165,19 @@ class Tables:
         self.get("coverage", lambda _: coverage(simulation, thorough=record.cheap))
         self.get("convergence", lambda _: trace(record, 1, None, rerun=record.cheap))
 
-    def _break_down(self, run: Analyses, can_rank: bool) -> None:
+    def _break_down(self, run: Analyses, can_rank: bool, explored: bool) -> None:
         model, cheap, wanted = run.record.simulation.model, run.record.cheap, ["item"]
         if cheap:
             wanted += ["activity", "flow"]
         if model.nodes.input_output[model.system.activities].any():
             wanted += ["system", "sector"] if cheap else ["system"]
         drills = can_rank and cheap and run.record.varies
+        gathered = [*wanted, DRILL_DOWN] if drills else wanted
         with noting(self._data.about.warnings):
-            run.gather([*wanted, DRILL_DOWN] if drills else wanted, rank=can_rank)
+            if cheap and explored:
+                with suppress(InputError):  # the tree has too many nodes
+                    run.gather([*gathered, TREE], rank=can_rank)
+            run.gather(gathered, rank=can_rank)
         for by in wanted:
             self.get(f"contributions_by_{by}")
         if run.has_ledger:

@@ -73,9 +73,12 @@ def reruns(record: Record, catalogue: Catalogue, ranking: pd.DataFrame) -> pd.Da
     """The range on the same draws, for as many sets of the groups as is cheap."""
     names, group = groups_of(ranking)
     sets = _affordable_sets(record, len(names))
-    rows = pd.Index(ranking["id"]).get_indexer(catalogue.inputs.key[catalogue.unit])
-    variants = [record.simulation.variant(keep=1.0 - np.isin(group[rows], own)) for own in sets]
-    found = []
+    ids, variants, found = ranking["id"].to_numpy(), [], []
+    for own in sets:
+        heads = np.flatnonzero(np.isin(catalogue.inputs.key, ids[np.isin(group, own)]))
+        keep = np.ones(len(catalogue))
+        keep[catalogue.whole_units(heads)] = 0
+        variants.append(record.simulation.variant(keep=keep))
     runs = Record.run_all([(variant, len(record)) for variant in variants], "Rerun")
     for own, after in zip(sets, runs, strict=True):
         if len(scores := after.scores):
