@@ -1,6 +1,6 @@
 
 const find = (selector) => document.querySelector(selector);
-const spanOf = ({ texts: [low, , high] }) => (low === high ? low : `${low} to ${high}`);
+const spanOf = ({ texts: [low, , high] }) => (low === high ? low : `${low}\u00a0to ${high}`);
 
 // Each row has a `name`, `values` (low, mean, high), `texts` and a `style`. They share one scale.
 function drawRanges(box, rows) {
@@ -38,13 +38,13 @@ function showTicks(one, ticked) {
   const refresh = () => {
     const fixed = sources.filter((source) => ticked.has(source.name));
     const rows = [{ name: "Now", style: "", ...one.range }];
-    find("#left").replaceChildren();
+    find("#left").replaceChildren(fixed.length ? "" : "Nothing is ticked.");
     if (fixed.length) {
       const rerun = reruns[fixed.map((source) => sources.indexOf(source)).join()];
       const range = rerun ?? estimate(one, fixed);
       const how = rerun
         ? "That is from a rerun on the same draws."
-        : "That is the present range, narrowed by the root of the share of the variance that is left. Its shape is kept, so confirm it with a rerun before you quote it.";
+        : "That is the present range, narrowed by the square root of the share that is not ticked, and moved by the ticked sources' part of the gap between the mean and the single figure. Confirm it with a rerun before you quote it.";
       rows.push({ name: "Left", style: rerun ? "own" : "own estimated", ...range });
       element("b", { textContent: rerun ? "Exact:" : "Estimated:" }, find("#left"));
       find("#left").append(` ${spanOf(range)} ${one.unit} would be left. ${how}`);
@@ -90,8 +90,12 @@ function showTree(one) {
     nodes[node.parent]?.children.push(node);
     node.depth = node === root ? 0 : nodes[node.parent].depth + 1;
   }
+  // The table has them by their stored amounts, but the page shows their means.
+  const size = (node) => (node.kind === "other" ? -1 : Math.abs(node.values[1]));
+  for (const node of nodes) node.children.sort((a, b) => size(b) - size(a));
+  const descend = (node) => [node, ...node.children.flatMap(descend)];
   body.replaceChildren();
-  for (const node of nodes) {
+  for (const node of descend(root)) {
     const isLarge = node.depth === 1 && Math.abs(node.values[1]) >= 0.2 * Math.abs(root.values[1]);
     node.open = node === root || (isWide && isLarge && node.children.length > 1);
     node.row = element("tr", { className: node.kind === "activity" ? "" : "remainder" }, body);
@@ -151,6 +155,8 @@ function explore(box) {
       select.selectedIndex = one.pick[axis];
       select.nextSibling.textContent = data.choices[axis][one.pick[axis]];
     });
+    const names = selects.filter((select) => select.length > 1).map((select) => select.nextSibling.textContent);
+    for (const line of box.querySelectorAll(".which")) line.textContent = names.join("; ");
     showCase(data, one, ticked);
   };
   const isPicked = ({ pick }) => pick.every((at, axis) => at === selects[axis].selectedIndex);

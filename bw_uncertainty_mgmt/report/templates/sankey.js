@@ -31,7 +31,7 @@ function drawSankey(svg, root, unit, toggle) {
       next += room(child);
     }
   };
-  place(root, 0);
+  place(root, LINE); // which leaves room for the root's name above it
 
   const add = (name, attributes, parent = svg) => {
     const made = parent.appendChild(document.createElementNS(svg.namespaceURI, name));
@@ -51,7 +51,7 @@ function drawSankey(svg, root, unit, toggle) {
   };
 
   svg.replaceChildren();
-  svg.setAttribute("viewBox", `0 0 ${width} ${room(root)}`);
+  svg.setAttribute("viewBox", `0 0 ${width} ${room(root) + LINE}`);
   svg.style.setProperty("--width", `${width}px`);
   for (const layer of Object.keys(sizes)) {
     for (const node of nodes) {
@@ -70,9 +70,10 @@ function drawSankey(svg, root, unit, toggle) {
     describe(group, node);
     add("rect", { x, y: y - height / 2, width: BAR, height }, group);
     const space = (shown(node).length ? step : width - x) - 4 * BAR;
+    const above = y - (extent(node) * scale + LINE) / 2;
     const letters = [...node.name], fit = Math.max(Math.floor(space / LETTER) - node.texts[1].length - 1, 4);
     const name = letters.length > fit ? `${letters.slice(0, fit - 1).join("")}\u2026` : node.name;
-    const label = add("text", { x: x + 2 * BAR + 1, y }, group);
+    const label = add("text", node === root ? { x, y: above } : { x: x + 2 * BAR + 1, y }, group);
     label.textContent = `${name} `;
     add("tspan", { "font-weight": 650 }, label).textContent = node.texts[1];
   }
