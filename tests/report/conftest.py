@@ -1,7 +1,8 @@
+import pandas as pd
 import pytest
 
 import bw_uncertainty_mgmt as bwu
-from tests.helpers import HOSTILE, METHOD, lognormal, node, source, uniform, write
+from tests.helpers import HOSTILE, METHOD, lognormal, node, source, uniform, write, write_method
 
 LONG = (
     "market for electricity, low voltage, from photovoltaic panels on a slanted roof, multi-Si, "
@@ -28,3 +29,27 @@ def many(bd):
 @pytest.fixture
 def result(many):
     return many[HOSTILE[0]]
+
+
+@pytest.fixture
+def study(bd):
+    """Runs options by methods by scenarios. The second scenario halves the carbon of power."""
+    write(
+        {
+            "a": [("steel", lognormal(2, 0.1)), ("power", 3), ("scrap", -1), ("dust", 1)],
+            "b": [("steel", lognormal(1, 0.1)), ("power", 8)],
+            "steel": [("co2", lognormal(4, 0.2)), ("power", lognormal(2, 0.1))],
+            "power": [("co2", lognormal(1, 0.3)), ("dust", uniform(1, 3))],
+            "scrap": [("co2", uniform(0.5, 1.5))],
+        }
+    )
+    write_method({"dust": 10}, dust := ("test", HOSTILE[0]))
+    row = {"from key": "('bio', 'co2')", "to key": "('db', 'power')", "flow type": "biosphere"}
+    scenarios = pd.DataFrame([row | {"today": 1.0, f"'>{HOSTILE[0]}": 0.5}])
+
+    def run(codes="ab", methods=(METHOD, dust), **options):
+        demands = {code: {node(code): 1} for code in codes}
+        options = {"seed": 1, "scenarios": scenarios} | options
+        return bwu.multi_monte_carlo(demands, list(methods), 300, **options)
+
+    return run
