@@ -15,7 +15,7 @@ from ..variance.inputs import UNCLASSIFIED, Catalogue
 REST = "Everything else"
 _MOST_GROUPS = 8
 _COMBINED = 4  # every set of this many leading groups is rerun
-_RERUNS_A_SECOND = 4  # so that all of them together take about a quarter of a second
+_THRIFT = 4  # all reruns together get a quarter of what one cheap rerun may cost
 
 
 def groups_of(ranking: pd.DataFrame) -> tuple[list[str], Array]:
@@ -49,7 +49,8 @@ def sources_to_fix(ranking: pd.DataFrame, gap: float, parts: pd.DataFrame | None
     """
     names, group = groups_of(ranking)
     totals = np.bincount(group, ranking["total"].to_numpy(float), len(names))
-    shares, own = totals / (totals.sum() or 1), np.zeros(len(names))
+    shares = totals / (totals.sum() or 1)
+    own: Array = np.zeros(len(names))
     if parts is not None:
         rows = pd.Index(ranking["id"]).get_indexer(parts["id"])
         found = rows >= 0
@@ -60,11 +61,12 @@ def sources_to_fix(ranking: pd.DataFrame, gap: float, parts: pd.DataFrame | None
 
 def _affordable_sets(record: Record, count: int) -> list[tuple[int, ...]]:
     """Each group alone, and if there is time, those that a reader is likely to combine."""
-    alone, leading = [(i,) for i in range(count)], range(min(count, _COMBINED))
+    alone: list[tuple[int, ...]] = [(i,) for i in range(count)]
+    leading = range(min(count, _COMBINED))
     together = [own for size in range(2, _COMBINED + 1) for own in combinations(leading, size)]
     together += [tuple(range(size)) for size in range(_COMBINED + 1, count + 1)]
     for sets in ([*alone, *together], alone):
-        if record.affords(len(record) * len(sets) * _RERUNS_A_SECOND):
+        if record.affords(len(record) * len(sets) * _THRIFT):
             return sets
     return []
 
