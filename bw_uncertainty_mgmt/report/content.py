@@ -10,8 +10,6 @@ import pandas as pd
 
 from ..core.arrays import Array
 
-WEIGHTED = "All scenarios, weighted"
-
 
 @dataclass(frozen=True, eq=False)
 class Option:
@@ -62,6 +60,7 @@ class Scenarios:
     names: list[str]
     weights: Mapping[str, float] | None
     comparisons: Mapping[str | None, Mapping[str, pd.DataFrame]]  # by scenario and method
+    unmatched: pd.DataFrame  # the rows of their file that change nothing
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 import pandas as pd
 
 from ..errors import counted, plain
-from .content import WEIGHTED, Case, Content
+from .content import Case, Content
 from .figures import Figures, percent
 from .names import shortened
 from .views import ReportColumn, View, likely_ranges, view
@@ -78,7 +78,10 @@ def weights(content: Content) -> str | None:
     if not (given := content.scenarios and content.scenarios.weights):
         return None
     shares = (f"{name} {percent(weight / sum(given.values()))}" for name, weight in given.items())
-    return f"The scenarios' weights are: {'; '.join(shares)}."
+    return (
+        f"In \u201c{content.scenario}\u201d, each draw takes one scenario, and the single figure is "
+        f"that of the likeliest. The weights are: {'; '.join(shares)}."
+    )
 
 
 def _cell(number: int, case: Case, f: Figures) -> Cell:
@@ -158,9 +161,8 @@ def in_brief(content: Content) -> list[str]:
     """What the one screen of a command says of the methods and scenarios that it leaves out."""
     found, several = [], len(content.options) > 1
     if content.scenarios:
-        own = [
-            c for c in content.cases if c.method == content.methods[0] and c.scenario != WEIGHTED
-        ]
+        names = content.scenarios.names
+        own = [c for c in content.cases if c.method == content.methods[0] and c.scenario in names]
         name = shortened(content.scenario, 24)
         what = (
             "over all scenarios"

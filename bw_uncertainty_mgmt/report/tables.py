@@ -61,6 +61,8 @@ def all_tables(content: Content) -> dict[str, pd.DataFrame]:
         found["tree"] = _flat(whole)
     if content.has_more:
         found |= _of_every_case(content.cases)
+    if content.scenarios:
+        found["unmatched_scenario_rows"] = _flat(content.scenarios.unmatched)
     found["about"] = _flat(pd.Series(about))
     scores = {option.name if several else "score": option.scores for option in options}
     found["scores"] = _flat(pd.DataFrame(scores).rename_axis("draw"))
@@ -73,8 +75,9 @@ def all_tables(content: Content) -> dict[str, pd.DataFrame]:
 def _comparisons(content: Content, comparison: Comparison) -> pd.DataFrame:
     if content.scenarios is None:
         return _flat(pd.concat(comparison.tables, names=["method"]).droplevel(1))
-    tables = {name: pd.concat(own) for name, own in content.scenarios.comparisons.items()}
-    return _flat(pd.concat(tables, names=["scenario", "method"]).droplevel(2))
+    by_scenario = content.scenarios.comparisons.items()
+    tables = {name: pd.concat(own, names=["method"]).droplevel(1) for name, own in by_scenario}
+    return _flat(pd.concat(tables, names=["scenario"]))
 
 
 def _labels(case: Case) -> dict[str, str]:

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..report.content import WEIGHTED, Case, Comparison, Content, Scenarios
+from ..report.content import Case, Comparison, Content, Scenarios
+from . import across
 
 if TYPE_CHECKING:
     from .multi_result import MultiResult
 
 _MOST_IN_DETAIL = 4  # options in a report
+_MARGIN = 0.1  # the report says "10% lower"
 _RERUNS_OF_A_CASE = 10  # about
 
 
@@ -34,17 +36,20 @@ def content_of(many: MultiResult, *, complete: bool) -> Content:
     if len(ranked) > 1:
         comparison = _comparison(first, ranked[0], ranked[1], next(iter(pairs.values())), complete)
     cases = [case for name, run in runs.items() for case in _cases(run, name, pairs[name])]
-    content = Content(options, _summary(cases), comparison, cases)
+    content = Content(options, many.summary(), comparison, cases)
     if not many.scenarios:
         return content
-    return replace(content, scenarios=Scenarios(many.scenarios, many.scenario_weights, pairs))
+    scenarios = Scenarios(many.scenarios, many.scenario_weights, pairs, many.unmatched)
+    return replace(content, scenarios=scenarios)
 
 
 def _by_scenario(many: MultiResult) -> dict[str | None, MultiResult]:
     """The mixture comes first, if there is one."""
     if not many.scenarios:
         return {None: many}
-    runs: dict[str | None, MultiResult] = {WEIGHTED: many} if many.scenario_weights else {}
+    runs: dict[str | None, MultiResult] = (
+        {many._mixture_name(): many} if many.scenario_weights else {}
+    )
     return runs | {name: many.in_scenario(name) for name in many.scenarios}
 
 
@@ -58,9 +63,13 @@ def _add_briefs(runs: list[MultiResult], names: list[Any]) -> None:
 
 
 def _pairs(run: MultiResult) -> dict[str, pd.DataFrame]:
+    """Not `run.compare`, which for a mixture has the rows of its scenarios too."""
     if len(run.names) < 2:
         return {}
-    return {", ".join(method): run.compare(method) for method in run.methods}
+    return {
+        ", ".join(m): across.compare({m: {name: run[name, m] for name in run.names}}, _MARGIN)
+        for m in run.methods
+    }
 
 
 def _comparison(
@@ -86,11 +95,3 @@ def _cases(run: MultiResult, scenario: str | None, pairs: dict[str, pd.DataFrame
             data = run[name, method].data
             cases.append(Case(name, scenario, data.for_report(), data.scores, chance))
     return cases
-
-
-def _summary(cases: list[Case]) -> pd.DataFrame:
-    labels = [(case.name, case.method, case.scenario) for case in cases]
-    index = pd.MultiIndex.from_tuples(labels, names=["demand", "method", "scenario"])
-    if cases[0].scenario is None:
-        index = index.droplevel("scenario")
-    return pd.DataFrame([case.option.summary for case in cases], index)

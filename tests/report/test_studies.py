@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import bw_uncertainty_mgmt as bwu
+from bw_uncertainty_mgmt.report.sentences import best_pair
 from bw_uncertainty_mgmt.report.short_form import print_result
 from bw_uncertainty_mgmt.report.terminal import Printer
 from bw_uncertainty_mgmt.results.folder import write_results
@@ -51,8 +52,20 @@ def test_with_weights_the_mixture_leads(study, tmp_path, capsys):
     listed = json.loads((out / "summary.json").read_text())
     assert listed["mean"] == pytest.approx(many["b", METHOD].scores.mean())
     assert [one["scenario"] for one in listed["results"][1:]] == many.scenarios
+    assert (out / "unmatched_scenario_rows.csv").exists()
     assert "weights are: today 25%" in (out / "report.html").read_text("utf-8")
     assert "This is over all scenarios. The scenarios' means run" in printed(many, capsys)[0]
+
+
+def test_the_options_of_a_mixture_are_compared_in_the_mixture(study):
+    many = study(methods=[METHOD], scenario_weights=[0.5, 0.5])
+    content = many.content(complete=False)
+    lower = (many["b", METHOD].scores < many["a", METHOD].scores).mean()
+    assert best_pair(content.comparison)["p_a_lower"] == content.cases[1].p_lowest == lower
+    assert [case.p_lowest for case in content.cases[3::2]] == [
+        (many["b", METHOD, one].scores < many["a", METHOD, one].scores).mean()
+        for one in many.scenarios
+    ]
 
 
 def test_a_large_run_keeps_its_brief_tree_apart(bd, monkeypatch, tmp_path):
