@@ -10,6 +10,8 @@ import pandas as pd
 
 from ..core.arrays import Array
 
+LEADING = 20  # inputs that are kept of the ranking of every case
+
 
 @dataclass(frozen=True, eq=False)
 class Option:

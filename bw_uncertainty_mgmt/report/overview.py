@@ -77,10 +77,11 @@ def scope(content: Content) -> str:
 def weights(content: Content) -> str | None:
     if not (given := content.scenarios and content.scenarios.weights):
         return None
-    shares = (f"{name} {percent(weight / sum(given.values()))}" for name, weight in given.items())
+    total = sum(given.values())
+    shares = (f"{percent(weight / total)} for \u201c{name}\u201d" for name, weight in given.items())
     return (
-        f"In \u201c{content.scenario}\u201d, each draw takes one scenario, and the single figure is "
-        f"that of the likeliest. The weights are: {'; '.join(shares)}."
+        f"In \u201c{content.scenario}\u201d, each draw takes one scenario, and the single figure "
+        f"is that of the likeliest. The weights are {', '.join(shares)}."
     )
 
 

@@ -13,9 +13,8 @@ import pandas as pd
 
 from ..files.atomic import replacing
 from ..files.workbook import MOST_ROWS, Column, Sheet, cut_to_fit, write_workbook
-from .content import Case, Comparison, Content, Option
+from .content import LEADING, Case, Comparison, Content, Option
 
-_LEADING = 20  # inputs of each case
 _FORMULA = re.compile(r"\s*[=+\-@]")
 
 
@@ -92,7 +91,7 @@ def _of_every_case(cases: list[Case]) -> dict[str, pd.DataFrame]:
         option = case.option
         own = {name: option.tables.get(name) for name in ("sources_to_fix", "reruns")}
         own["tree"] = option.tree
-        own["leading_inputs"] = None if option.inputs is None else option.inputs.head(_LEADING)
+        own["leading_inputs"] = None if option.inputs is None else option.inputs.head(LEADING)
         for name, table in own.items():
             if table is not None and len(table):
                 labels = pd.DataFrame(_labels(case), range(len(table)))

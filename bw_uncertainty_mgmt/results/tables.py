@@ -24,12 +24,12 @@ from ..core.arrays import Array
 from ..core.source import CLASSES
 from ..engine.running.checkpoint import fingerprint
 from ..errors import DataError, InputError, noting
+from ..report.content import LEADING
 from .analyses import DRILL_DOWN, TREE, Analyses
 from .data import ResultData
 
 HIGH = (0.1, 0.1)  # the contribution and the relative spread from which each counts as high
 TORNADO = (15, 0.95)  # the inputs in the stored table, and their interval
-_LEADING = 20  # inputs that are kept of a ranking in brief
 _COPIES_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3
 
 Maker = Callable[[Analyses], Any]
@@ -147,7 +147,7 @@ class Tables:
             # The whole rankings of many methods would fill the memory and the saved file.
             with noting(self._data.about.warnings):
                 ranking = run.ranking("input")
-            tables["leading_inputs"] = ranking.head(_LEADING).copy()
+            tables["leading_inputs"] = ranking.head(LEADING).copy()
             with suppress(Warning):
                 self.warn_of_rankings()
         if rerun and len(found := fixing.reruns(run.record, run.catalogue, ranking)):

@@ -43,7 +43,7 @@ def test_the_folder_has_every_case(study, tmp_path, capsys):
 
     short, verbose = printed(many, capsys)
     assert "This is the scenario “today”." in short and "the first of 2 methods" in short
-    assert verbose.count("today") == 5 and "in the scenario “today”" in verbose
+    assert verbose.count("a today") == 2 and "in the scenario “today”" in verbose
 
 
 def test_with_weights_the_mixture_leads(study, tmp_path, capsys):
@@ -53,7 +53,7 @@ def test_with_weights_the_mixture_leads(study, tmp_path, capsys):
     assert listed["mean"] == pytest.approx(many["b", METHOD].scores.mean())
     assert [one["scenario"] for one in listed["results"][1:]] == many.scenarios
     assert (out / "unmatched_scenario_rows.csv").exists()
-    assert "weights are: today 25%" in (out / "report.html").read_text("utf-8")
+    assert "weights are 25% for “today”" in (out / "report.html").read_text("utf-8")
     assert "This is over all scenarios. The scenarios' means run" in printed(many, capsys)[0]
 
 

@@ -28,15 +28,17 @@ def groups_of(ranking: pd.DataFrame) -> tuple[list[str], Array]:
     codes[alone] = len(sources) + np.arange(len(alone))
     totals = np.bincount(codes, ranking["total"].to_numpy(float))
     top = np.argsort(-totals, kind="stable")[:_MOST_GROUPS]
-    top = top[totals[top] > 0]
+    top = top[: max(np.count_nonzero(totals), 1)]
     names = [
         sources[code] if code < len(sources) else ranking["label"].iloc[alone[code - len(sources)]]
         for code in top
     ]
     group = np.full(len(totals), len(top))
     group[top] = np.arange(len(top))
-    if len(top) < len(totals):
+    if np.delete(totals, top).any():
         names.append(REST)
+    else:  # inputs with no effect need no group of their own
+        group = np.minimum(group, len(top) - 1)
     return distinct([[name] for name in names]), group[codes]
 
 
