@@ -78,7 +78,7 @@ def main(names: list[str]) -> None:
             refresh(page)
         if pages.ROOT / "README.md" in chosen:
             pages.run_command("bwu demo")
-            top = _screenshot("bwu-demo/report.html#distribution", from_top=True)
+            top = _screenshot("bwu-demo/report.html#answer", from_top=True)
             _save(top, pages.ROOT / "docs/report.png")
         os.chdir(pages.ROOT)
 

@@ -51,8 +51,8 @@ def test_a_truncated_file_is_refused(saved):
 
 def test_a_newer_file_is_refused(saved):
     with zipfile.ZipFile(saved, "w") as archive:
-        archive.writestr("document.json", json.dumps({"format": "bwu result", "version": 2}))
-    with pytest.raises(bwu.FormatError, match="version 2.*Upgrade"):
+        archive.writestr("document.json", json.dumps({"format": "bwu result", "version": 99}))
+    with pytest.raises(bwu.FormatError, match="version 99.*Upgrade"):
         bwu.load(saved)
 
 
