@@ -7,8 +7,10 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import NamedTuple, TypeVar
 
+import numpy as np
 import pandas as pd
 
+from ..analysis.variance.phrases import in_words
 from ..errors import counted, plain
 from .content import Case, Content
 from .figures import Figures, percent
@@ -17,6 +19,7 @@ from .views import ReportColumn, View, likely_ranges, view
 
 T = TypeVar("T")
 _FULL_SPREAD = 0.5  # the SD over the mean that gets the darkest shade
+_NOTABLE = 0.05
 
 
 class Cell(NamedTuple):
@@ -126,6 +129,54 @@ def heat_maps(content: Content) -> list[HeatMap]:
     return maps
 
 
+def in_every_method(content: Content) -> str | None:
+    """The chance that one option is the lowest under all methods at once."""
+    if len(content.methods) < 2 or len(content.options) < 2:
+        return None
+    own = _grouped(_of_first_scenario(content), lambda case: case.option.name)
+    scores = np.array([[case.scores for case in cases] for cases in own.values()])
+    scores = scores[..., ~np.isnan(scores).any(axis=(0, 1))]
+    chances = [
+        (row < np.delete(scores, i, axis=0).min(axis=0)).all(axis=0).mean()
+        for i, row in enumerate(scores)
+    ]
+    methods, best = counted(len(content.methods), "method"), int(np.argmax(chances))
+    where = f", in \u201c{content.scenario}\u201d" if content.scenarios else ""
+    if not chances[best]:
+        return f"In no draw is one option the lowest under all {methods}{where}."
+    return (
+        f"\u201c{list(own)[best]}\u201d is the lowest under all {methods} at once in "
+        f"{percent(chances[best])} of the draws{where}."
+    )
+
+
+def _of_first_scenario(content: Content) -> list[Case]:
+    return [case for case in content.cases if case.scenario == content.scenario]
+
+
+def across_methods(content: Content) -> View | None:
+    """The inputs that have a notable share of the variance under the most methods."""
+    if len(content.methods) < 2:
+        return None
+    short, shares = short_methods(content), dict[tuple[str, str], list[tuple[float, str]]]()
+    for case in _of_first_scenario(content):
+        if (inputs := case.option.inputs) is not None:
+            notable = inputs[inputs["total"] >= _NOTABLE]
+            for label, total in zip(in_words(notable), notable["total"], strict=True):
+                shares.setdefault((case.option.name, label), []).append((total, short[case.method]))
+    rows = sorted(shares, key=lambda row: (len(shares[row]), max(shares[row])), reverse=True)[:10]
+    columns = [
+        ReportColumn("Input", [label for _, label in rows]),
+        ReportColumn("Methods", [len(shares[row]) for row in rows], str),
+        ReportColumn("Most under", [max(shares[row])[1] for row in rows]),
+        ReportColumn("Its share there", [max(shares[row])[0] for row in rows], percent),
+    ]
+    if len(content.options) > 1:
+        columns.insert(0, ReportColumn("Option", [name for name, _ in rows]))
+    caption = f"Inputs with {percent(_NOTABLE)} of the variance or more, under the most methods"
+    return view(caption, len(rows), *columns)
+
+
 def every_case(content: Content) -> list[View]:
     """A table for each method, for the terminal."""
     figures, views = figures_by_method(content.cases), []
@@ -177,7 +228,7 @@ def in_brief(content: Content) -> list[str]:
             rest = f"The scenarios' means run from {f.between(min(means), max(means))}."
         found.append(f"This is {what}. {rest}")
     if len(content.methods) > 1:
-        own = [case for case in content.cases if case.scenario == content.scenario]
+        own = _of_first_scenario(content)
         rest = "--verbose lists all."
         if several:
             rest = _most_often_lowest(_grouped(own, lambda c: c.method).values(), "method")

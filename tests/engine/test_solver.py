@@ -1,5 +1,6 @@
 """The promise: every score is within 1e-5 of a direct solve of its draw."""
 
+import json
 from itertools import pairwise
 
 import numpy as np
@@ -9,8 +10,18 @@ from scipy.sparse.linalg import spsolve
 
 import bw_uncertainty_mgmt as bwu
 from benchmarks import generate
+from bw_uncertainty_mgmt.engine.running.packing import Packing
 from bw_uncertainty_mgmt.engine.solving import direct, krylov
-from tests.helpers import assert_keeps_promise, lognormal, normal, run, stock_score, uniform, write
+from tests.helpers import (
+    ROOT,
+    assert_keeps_promise,
+    lognormal,
+    normal,
+    run,
+    stock_score,
+    uniform,
+    write,
+)
 
 
 def test_a_strong_loop_is_solved_by_sweeps(bd, precision):
@@ -158,6 +169,12 @@ def test_a_database_of_ecoinvents_shape(bd):
     assert np.array_equal(
         result.scores[:50], bwu.monte_carlo(demand, generate.METHOD, 50, seed=1, workers=1).scores
     )
+    # A run samples most amounts in their packed places, and a replay in their slots.
+    simulation = result.analyses.record.simulation
+    assert Packing.of(simulation) is not None
+    assert np.array_equal(result.scores[:16], simulation.draw(np.arange(16)).solution.scores)
+    before = json.loads((ROOT / "tests/released/version_1/generated.json").read_text())
+    assert result.scores == pytest.approx(before, rel=1e-5)
 
 
 @pytest.mark.parametrize("route", ["krylov", "pardiso", "superlu"])

@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 import bw_uncertainty_mgmt as bwu
+from bw_uncertainty_mgmt.report import overview
+from bw_uncertainty_mgmt.report.figures import percent
 from bw_uncertainty_mgmt.report.sentences import best_pair
 from bw_uncertainty_mgmt.report.short_form import print_result
 from bw_uncertainty_mgmt.report.terminal import Printer
@@ -85,3 +87,14 @@ def test_a_tree_of_too_many_nodes_does_not_stop_the_report(bd, monkeypatch, tmp_
     many = bwu.multi_monte_carlo({"a": {node("a"): 1}}, [METHOD], 50, seed=1)
     many.to_html(path := tmp_path / "report.html")
     assert '"tree":null' in path.read_text("utf-8") and "b used by a" in path.read_text("utf-8")
+
+
+def test_the_report_says_who_wins_everywhere_and_which_input_matters_most(study):
+    many = study().in_scenario("today")
+    content, table = many.content(), many.compare()
+    best = table.loc[table["p_a_lowest_in_all"].idxmax()]
+    chance = best["p_a_lowest_in_all"]
+    assert (percent(chance) if chance else "In no draw") in overview.in_every_method(content)
+    option, label, methods, _, (_, share) = overview.across_methods(content).rows[0]
+    totals = many.ranking(name=option[0]).loc[label[0]]
+    assert (methods[1], share) == ((totals >= 0.05).sum(), pytest.approx(totals.max()))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -98,17 +99,23 @@ def rank_inputs(
     gradients = Gradients(record, counted, spreads) if varies.any() else None
     if collectors := [*beside, *([gradients] if gradients else [])]:
         record.replay(collectors, "Ranking by gradients")
-    ranked = []
-    for method, ((count, _), variance) in enumerate(zip(moments, variances, strict=True)):
+
+    def of_method(method: int) -> Ranked:
         parts = tuple(np.zeros((2, jackknife.ROWS, size)))
         if gradients and varies[method]:
-            parts = gradients.take_variances(method, count)
+            parts, variance = (
+                gradients.take_variances(method, moments[method][0]),
+                variances[method],
+            )
             share = spreads[method] ** 2 / np.where(variance > 0, variance, np.inf)
             for part in parts:
                 np.fmin(part * share.astype(part.dtype), 1, out=part)
         how = np.empty(size, object)
         how[:] = "gradient" if loops[method] is None else "gradient, trimmed"
-        ranked.append(Ranked(Indices(parts[0], parts[1], how), bool(varies[method]), loops[method]))
+        return Ranked(Indices(parts[0], parts[1], how), bool(varies[method]), loops[method])
+
+    with ThreadPoolExecutor(record.simulation.pace.workers) as pool:
+        ranked = list(pool.map(of_method, range(len(scores))))
     if gradients:
         bearing = np.ones((len(scores), size), bool) if bearing is None else bearing
         _resample_doubtful(record, catalogue, ranked, bearing, gradients.reciprocal)

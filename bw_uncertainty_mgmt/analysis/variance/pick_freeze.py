@@ -11,6 +11,7 @@ from ...engine.running.draws import Draws
 from ...engine.running.hooks import Collector
 from ...engine.running.record import Record
 from ...engine.sampling import streams
+from ...engine.sampling.sampler import Sampler
 from . import jackknife
 
 
@@ -19,20 +20,38 @@ class _Swaps(Collector):
 
     def __init__(self, record: Record, groups: Sequence[Array], partner: Array) -> None:
         self._simulation, self._partner = record.simulation, partner
-        self._slots = [record.simulation.model.first_input + group for group in groups]
+        simulation, first = record.simulation, record.simulation.model.first_input
+        self._swapped = np.unique(np.concatenate(groups))
+        self._groups = [(first + own, np.searchsorted(self._swapped, own)) for own in groups]
+        self._sampler: Sampler | None = None
+        # What a hook writes, or what is narrowed, can depend on the other inputs.
+        if not (simulation.narrowing or any(slots for _, slots in simulation.writers)):
+            inputs = simulation.model.inputs[self._swapped]
+            self._sampler = Sampler(inputs, 1, simulation.seed, simulation.design, simulation.dtype)
         self.batches: list[Array] = []
 
+    def _partners(self, draws: Draws) -> Array:
+        """Their values of the inputs that are swapped."""
+        simulation, numbers = self._simulation, self._partner[draws.numbers]
+        if self._sampler:
+            return self._sampler(numbers)[1:]
+        values = simulation.draw(numbers[: draws.count]).values
+        return values[simulation.model.first_input + self._swapped]
+
     def collect(self, draws: Draws) -> Array:
-        simulation = self._simulation
-        others = simulation.draw(self._partner[draws.numbers[: draws.count]]).values
-        mixed, scores = draws.values.copy(), []
-        for slots in self._slots:
-            mixed[slots] = others[slots]
-            simulation.model.derived.fill(mixed)
-            scores.append(
-                simulation.solver.solve(mixed, draws.count).scores.reshape(-1, draws.count)
-            )
-            mixed[slots] = draws.values[slots]
+        simulation, values, others, scores = (
+            self._simulation,
+            draws.values,
+            self._partners(draws),
+            [],
+        )
+        for slots, rows in self._groups:
+            own, values[slots] = values[slots], others[rows]
+            simulation.model.derived.fill(values)
+            solution = simulation.solver.solve(values, draws.count)
+            scores.append(solution.scores.reshape(-1, draws.count))
+            values[slots] = own
+        simulation.model.derived.fill(values)
         return np.stack(scores, axis=1)
 
     def merge(self, part: Array) -> None:

@@ -254,3 +254,9 @@ def fabs(_: Any, value: Any) -> Any:
 @intrinsic
 def sqrt(_: Any, value: Any) -> Any:
     return _llvm("sqrt", value)
+
+
+@helper
+def shortened(amounts: Any) -> Any:
+    """The upper half of a single-precision number, rounded."""
+    return cast((view(cast(amounts, np.float32), np.int32) + 0x8000) >> 16, np.uint16)

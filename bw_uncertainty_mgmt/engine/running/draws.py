@@ -8,6 +8,7 @@ from typing import Any
 from ...core.arrays import Array
 from ..model.system import System, group_sums
 from ..solving.solver import Solution, Solver
+from ..solving.supply import Packed
 
 
 @dataclass
@@ -22,6 +23,7 @@ class Draws:
     count: int
     values: Array
     with_supply: bool = False
+    packed: Packed | None = None  # amounts that only the solver has, and `values` lacks
     sealed: bool = False  # whether the hooks have had their turn to write
     # Slots that may depend on each other: by the number of a hook that wrote, or a stream's name.
     dependent: dict[int | str, set[int]] = field(default_factory=dict)
@@ -34,7 +36,9 @@ class Draws:
     def solution(self) -> Solution:
         """Of the folded system."""
         if self._solution is None:
-            self._solution = self.solver.solve(self.values, self.count, supply=self.with_supply)
+            self._solution = self.solver.solve(
+                self.values, self.count, supply=self.with_supply, packed=self.packed
+            )
         return self._solution
 
     @property

@@ -21,6 +21,9 @@ class _EachScenario:
     def laid_out(self, dtype: Any) -> None:
         """Each part has seen to that."""
 
+    def swept_pattern(self) -> None:
+        """Each part has its own."""
+
     def solve(self, values: Array, count: int, **_: object) -> Scores:
         """The first axis of each array is the scenario."""
         found = []

@@ -135,12 +135,26 @@ class Sampling:
             self.seed, system, self.solver, self.whole, numbers, count, values, with_supply
         )
 
-    def draw(self, numbers: Array, *, every_flow: bool = False, with_supply: bool = False) -> Draws:
-        """Sample these draws, let the hooks write, and derive the rest."""
+    def draw(
+        self,
+        numbers: Array,
+        *,
+        every_flow: bool = False,
+        with_supply: bool = False,
+        packing: Any = None,
+    ) -> Draws:
+        """Sample these draws, let the hooks write, and derive the rest.
+
+        With a `Packing`, only the scores and the items can be read from them.
+        """
         count = len(numbers)
         numbers = np.pad(numbers, (0, -count % LANES), "edge") if count % LANES else numbers
-        values = self.sampler(every_flow=every_flow)(numbers)
+        if packing and len(numbers) == LANES:
+            values, packed = packing(numbers)
+        else:
+            values, packed = self.sampler(every_flow=every_flow)(numbers), None
         draws = self._batch(numbers, count, values, with_supply)
+        draws.packed = packed
         for number, (hook, slots) in enumerate(self.writers):
             let_write(hook, draws, slots, number)
         draws.sealed = True

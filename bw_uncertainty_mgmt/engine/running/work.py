@@ -12,6 +12,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from .hooks import Batch, Hook
+from .packing import Packing
 from .simulation import Sampling
 
 _AHEAD = 12  # batches for each worker, so that one slow draw does not leave the others idle
@@ -60,17 +61,22 @@ class Work(Job):
         self.simulation, self.hooks = simulation, hooks
         slots = {id(hook): slots for hook, slots in simulation.writers}
         self._slots = [slots.get(id(hook), ()) for hook in hooks]
+        self._packing: Packing | None = None
         self._with_supply = any(hook.reads for hook in hooks)
         self._every_flow = any("inventory" in hook.reads for hook in hooks)
 
     def prepare(self) -> None:
         self.simulation.sampler(every_flow=self._every_flow)
         self.simulation.solver.laid_out(self.simulation.dtype)
+        self._packing = None if self._with_supply else Packing.of(self.simulation)
 
     def __call__(self, batch: range) -> Done:
         numbers = np.arange(batch.start, batch.stop)
         draws = self.simulation.draw(
-            numbers, every_flow=self._every_flow, with_supply=self._with_supply
+            numbers,
+            every_flow=self._every_flow,
+            with_supply=self._with_supply,
+            packing=self._packing,
         )
         solution, pairs = draws.solution, zip(self.hooks, self._slots, strict=True)
         parts = [hook.after_solving(Batch(draws, hook, slots)) for hook, slots in pairs]

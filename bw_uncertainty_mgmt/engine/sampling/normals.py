@@ -22,7 +22,7 @@ from ..jit.lanes import (
     fma,
     helper,
     load,
-    prefetch,
+    shortened,
     sqrt,
     store,
     view,
@@ -124,6 +124,36 @@ def draw_normals(
     _draw(values, slot, state, counter, centre, spread, log, far, *tiles)
 
 
+def draw_shortened(
+    values: Array, slot: Array, state: Array, counter: Array, centre: Array, spread: Array
+) -> None:
+    """As `draw_normals` with `log`, for one set of lanes that keeps `shortened` numbers."""
+    tiles = (empty(_TILE, LANES, np.float32) for _ in range(2))
+    _draw_shortened(values, slot, state, counter, centre, spread, *tiles)
+
+
+@helper
+def _scores(
+    state: Array, first: int, count: int, lanes: Any, far: float, tails: Array, work: Array
+) -> None:
+    """The normal scores of some states, into `work`.
+
+    One long chain of steps would leave the processor waiting, so each step runs over all of them.
+    """
+    for i in range(count):
+        store(tails, i, 0, _tail(state[np.uint64(first + i)], lanes))
+    for i in range(count):
+        p = fabs(load(tails, i, 0))
+        store(work, i, 0, _log(p * (2.0 - p)))
+    for i in range(count):
+        p, logarithm = load(tails, i, 0), load(work, i, 0)
+        ratio, outside = _polynomial(logarithm, _MIDDLE), logarithm <= far
+        if any_lane(outside):
+            ratio = where(outside, _anywhere(logarithm), ratio)
+        one = view((view(p, np.int32) & _SIGN) | _ONE, np.float32)
+        store(work, i, 0, (one - p) * ratio)
+
+
 @bare_kernel
 def _draw(
     values: Array,
@@ -137,26 +167,34 @@ def _draw(
     tails: Array,
     work: Array,
 ) -> None:
-    # One long chain of steps would leave the processor waiting, so each step runs over a tile.
     for column in range(0, values.shape[1], LANES):
         lanes = load(counter, 0, column)
         for first in range(0, len(slot), _TILE):
-            tile = range(min(_TILE, len(slot) - first))
-            for i in tile:
-                store(tails, i, 0, _tail(state[np.uint64(first + i)], lanes))
-            for i in tile:
-                p = fabs(load(tails, i, 0))
-                store(work, i, 0, _log(p * (2.0 - p)))
-            for i in tile:
-                prefetch(values, slot[np.uint64(first + i)], column)
-                p, logarithm = load(tails, i, 0), load(work, i, 0)
-                ratio, outside = _polynomial(logarithm, _MIDDLE), logarithm <= far
-                if any_lane(outside):
-                    ratio = where(outside, _anywhere(logarithm), ratio)
-                one = view((view(p, np.int32) & _SIGN) | _ONE, np.float32)
-                store(work, i, 0, (one - p) * ratio)
-            for i in tile:
+            count = min(_TILE, len(slot) - first)
+            _scores(state, first, count, lanes, far, tails, work)
+            for i in range(count):
                 k = np.uint64(first + i)
                 z = cast(load(work, i, 0), values.dtype) * spread[k]
                 value = _exp2(z, values.dtype) * centre[k] if log else z + centre[k]
                 store(values, slot[k], column, value)
+
+
+@bare_kernel
+def _draw_shortened(
+    values: Array,
+    slot: Array,
+    state: Array,
+    counter: Array,
+    centre: Array,
+    spread: Array,
+    tails: Array,
+    work: Array,
+) -> None:
+    lanes = load(counter, 0, 0)
+    for first in range(0, len(slot), _TILE):
+        count = min(_TILE, len(slot) - first)
+        _scores(state, first, count, lanes, _FAR, tails, work)
+        for i in range(count):
+            k = np.uint64(first + i)
+            value = _exp2(load(work, i, 0) * spread[k], np.float32) * centre[k]
+            store(values, slot[k], 0, shortened(value))

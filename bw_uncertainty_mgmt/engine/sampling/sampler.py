@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -106,6 +107,18 @@ class Sampler:
                 self._others.append(
                     (slot[chosen][rows], source(some[rows], seed, design), quantile)
                 )
+
+    @property
+    def logs(self) -> tuple[Array, ...]:
+        """The slot, the state, the centre and the spread of each plain lognormal."""
+        return self._normals[0][:4]
+
+    def without(self, slots: Array) -> tuple[Sampler, tuple[Array, ...]]:
+        """One that leaves these lognormals unset, and their `logs`."""
+        rows, other = np.searchsorted(self.logs[0], slots), copy.copy(self)
+        slot, state, centre, spread = (np.delete(column, rows) for column in self.logs)
+        other._normals = [(slot, state, centre, spread, True), *self._normals[1:]]
+        return other, tuple(column[rows] for column in self.logs)
 
     def __call__(self, draws: Array) -> Array:
         """Values [slot, draw] for whole sets of lanes. The derived rows are left unset."""

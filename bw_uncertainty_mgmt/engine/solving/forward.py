@@ -16,7 +16,7 @@ from .forward_sweeps import Aim, Found, Weighing, solve_forward
 from .group import Group, Scores
 from .pattern import ColumnSums, Pattern
 from .solver import LIMITS, Route, padded
-from .supply import LIGHT_ERROR, Scratch
+from .supply import LIGHT_ERROR, Packed, Scratch
 from .sweeps import IMPRECISE, PROVED
 
 
@@ -42,23 +42,23 @@ class Forward:
     """The loops must converge with every sign positive, or no draw can be proved."""
 
     def __init__(self, group: Group, dtype: Any) -> None:
-        self._group, self._weighing = group, _weighing([one.system for one in group.solvers])
+        self.group, self._weighing = group, _weighing([one.system for one in group.solvers])
         self._aims: dict[int, list[tuple[Pattern, Aim]]] = {}
         self._aimed(np.dtype(dtype))
 
     def _aimed(self, dtype: np.dtype[Any]) -> list[tuple[Pattern, Aim]]:
         if dtype.itemsize not in self._aims:
-            pattern = self._group.pattern(dtype)
+            pattern = self.group.pattern(dtype)
             self._aims[dtype.itemsize] = [
                 (pattern._replace(demand=demand), self._aim(k, pattern, dtype))
-                for k, demand in enumerate(self._group.demands)
+                for k, demand in enumerate(self.group.demands)
             ]
         return self._aims[dtype.itemsize]
 
     @np.errstate(all="ignore")
     def _aim(self, k: int, pattern: Pattern, dtype: np.dtype[Any]) -> Aim:
         """Every product gets an equal share of the error to aim at. Only speed depends on this."""
-        group, layout = self._group, self._group.layout
+        group, layout = self.group, self.group.layout
         sizes = np.where(group.sizes[:, [k]] > 0, group.sizes[:, [k]], np.inf)
         worth = layout.uncancelled((np.abs(group.unit_scores) / sizes).max(axis=0))
         start = layout.start(group.demands[k], group.supplies[k], worth)
@@ -75,12 +75,14 @@ class Forward:
         assumed = 2 * layout.fed_back(layout.needed(residual)[0])
         return Aim(start._replace(slack=unpaid / 2, assumed=assumed), unpaid / made)
 
-    def solve(self, values: Array, count: int) -> Scores:
-        group = self._group
+    def solve(self, values: Array, count: int, packed: Packed | None = None) -> Scores:
+        group = self.group
         found = Scores.blank(len(group.solvers), len(group.demands), count)
         failed = np.zeros((len(group.demands), count), bool)
         for k, own in enumerate(failed):
-            scores, status = self._swept(k, values, count)
+            scores, status = self._swept(k, values, count, packed)
+            if packed and (status != PROVED).any():
+                packed.complete()
             if values.dtype != float and len(again := np.flatnonzero(status == IMPRECISE)):
                 refined = self._swept(k, padded(values[:, again]), len(again))
                 scores[:, again], status[again] = refined
@@ -90,7 +92,9 @@ class Forward:
             self._solve_directly(values[:, draw].astype(float), failed[:, draw], found, draw)
         return found
 
-    def _swept(self, k: int, values: Array, count: int) -> tuple[Array, Array]:
+    def _swept(
+        self, k: int, values: Array, count: int, packed: Packed | None = None
+    ) -> tuple[Array, Array]:
         (pattern, aim), weighing = self._aimed(values.dtype)[k], self._weighing
         out = Found(
             empty(len(weighing.first) - 1, values.shape[1], float),
@@ -98,12 +102,12 @@ class Forward:
             empty(len(pattern.demand), LANES, float),
             empty(len(weighing.factors.start) - 1, values.shape[1], float),
         )
-        work, accept = Scratch.of(pattern, values.dtype), LIMITS[values.itemsize].accept
+        work, accept = Scratch.of(pattern, values.dtype, packed), LIMITS[values.itemsize].accept
         solve_forward(pattern, values, aim, weighing, accept, out, work)
         return out.scores[:, :count], out.status[0, :count]
 
     def _solve_directly(self, values: Array, demands: Array, found: Scores, draw: int) -> None:
-        group = self._group
+        group = self.group
         own = np.array([solver.system.direct_scores(values) for solver in group.solvers])
         # One transposed solve, for all methods together, is enough to name a loop at fault.
         sizes, usual = group.sizes[:, demands].max(axis=1, keepdims=True), group.supplies[demands]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.arrays import Array
-from .pattern import ColumnSums, Layout, Pattern, Start
+from .pattern import LIGHT_SHARE, ColumnSums, Layout, Pattern, Start
 from .solver import Solution, Solver
 
 
@@ -59,7 +59,8 @@ class Group:
         start: For all of those scaled demands together.
     """
 
-    def __init__(self, solvers: list[Solver], demands: Array) -> None:
+    def __init__(self, solvers: list[Solver], demands: Array, light: float = LIGHT_SHARE) -> None:
+        self._light = light
         self.solvers, self.demands, first = solvers, demands, solvers[0]
         self.layout, self.supplies = Layout(first.system, first.rest), first.supplies(demands)
         self.direct = np.array([solver.deterministic.direct for solver in solvers])
@@ -75,7 +76,9 @@ class Group:
     def pattern(self, dtype: Any) -> Pattern:
         if (split := dtype == np.float32) not in self._patterns:
             scale = 0.8 * len(self.demands) if split else None
-            self._patterns[split] = self.layout.pattern(self._system, self.start, scale)
+            self._patterns[split] = self.layout.pattern(
+                self._system, self.start, scale, self._light
+            )
         return self._patterns[split]
 
     def of_method(self, method: int, demands: Array) -> tuple[Pattern, Start]:

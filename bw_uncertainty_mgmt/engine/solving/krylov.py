@@ -33,7 +33,8 @@ class Krylov:
     The activities before the first loop need one sweep, and are kept out of the steps.
     """
 
-    def __init__(self, matrix: sparse.csr_matrix) -> None:
+    def __init__(self, matrix: sparse.csr_matrix, tolerance: float = 1e-11) -> None:
+        self._tolerance = tolerance
         size, diagonal, self._rows = matrix.shape[0], matrix.diagonal(), []
         for part in (matrix, matrix.tocsc()):
             own = np.repeat(np.arange(size, dtype=np.int32), np.diff(part.indptr))
@@ -49,9 +50,9 @@ class Krylov:
         rhs = np.ascontiguousarray(rhs, float)
         if transpose:
             _sweep(rows, plain, rhs, found)
-            _gmres(rows, looped, rhs, found)
+            _gmres(rows, looped, rhs, found, self._tolerance)
         else:
-            _gmres(rows, looped[::-1].copy(), rhs, found)
+            _gmres(rows, looped[::-1].copy(), rhs, found, self._tolerance)
             _sweep(rows, plain[::-1].copy(), rhs, found)
         return found
 
@@ -73,13 +74,13 @@ def _gross(rows: _Rows, order: Array, rhs: Array, known: Array) -> Array:
     for done in range(_MOST_STEPS):
         _sweep(positive, order, rhs, gross)
         before, reached = reached, int(np.count_nonzero(gross))
-        if done > 2 and reached == before:
+        if done > 1 and reached == before:
             break
     return np.maximum(gross, 1e-300)
 
 
 @np.errstate(all="ignore")
-def _gmres(rows: _Rows, order: Array, rhs: Array, found: Array) -> None:
+def _gmres(rows: _Rows, order: Array, rhs: Array, found: Array, tolerance: float) -> None:
     """Fill in the last unknowns of `found`, which are those in `order`."""
     own = slice(len(rhs) - len(order), None)
     scale = _gross(rows, order, rhs, found)[own]
@@ -96,7 +97,7 @@ def _gmres(rows: _Rows, order: Array, rhs: Array, found: Array) -> None:
         np.subtract(basis[k], swept[own] / scale, out=basis[k + 1])
         _orthonormalise(basis, k + 1, upper[k])
         _rotate(upper[k], k, turns, target)
-        if abs(target[k + 1]) <= 1e-11 * norm:
+        if abs(target[k + 1]) <= tolerance * norm:
             for i in range(k, -1, -1):
                 target[i] /= upper[i, i]
                 target[:i] -= target[i] * upper[i, :i]

@@ -15,8 +15,10 @@ from ..model.structure import reach
 from ..model.system import System
 from .forward import Forward
 from .group import Group, Scores, alike
+from .pattern import Pattern
 from .shared_sweeps import MOST_DEMANDS, SharedSweeps, scores_of
 from .solver import Solver
+from .supply import Packed
 
 # Entries that a forward solve must save in each draw, to be worth compiling.
 FORWARD_FROM = 2000
@@ -38,7 +40,7 @@ class _OneByOne:
         for solver in self._solvers:
             solver.laid_out(dtype)
 
-    def solve(self, values: Array, count: int) -> Scores:
+    def solve(self, values: Array, count: int, packed: None = None) -> Scores:
         found = Scores.blank(len(self._solvers), len(self._demands), count)
         for method, solver in enumerate(self._solvers):
             solution = solver.solve(values, count)
@@ -85,10 +87,15 @@ class ManySolver:
             for methods in self.groups
         ]
 
-    def solve(self, values: Array, count: int, **_: object) -> Scores:
+    def swept_pattern(self) -> Pattern | None:
+        """The one that all its sweeps in single precision have, if there is just one."""
+        way, *others = self.ways
+        return None if others or isinstance(way, _OneByOne) else way.group.pattern(np.float32)
+
+    def solve(self, values: Array, count: int, packed: Packed | None = None, **_: object) -> Scores:
         self.laid_out(values.dtype)
         found = Scores.blank(len(self._solvers), len(self._demands[0]), count)
         for methods, way in zip(self.groups, self.ways, strict=True):
-            own = way.solve(values, count)
+            own = way.solve(values, count, packed)
             found.put(methods, own.scores, own)
         return found

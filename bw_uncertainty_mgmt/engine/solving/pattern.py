@@ -12,7 +12,7 @@ from ..model.system import Entries, System
 from . import direct
 
 SPLIT_FROM = 20_000  # entries; fewer stay in the cache anyway
-_LIGHT_SHARE, _MOST_HEAVY = 1.5e-4, 0.8
+LIGHT_SHARE, _MOST_HEAVY = 1.5e-4, 0.8
 _CORE_SHARE, _MOST_CORE = 0.99, 0.35  # of the score that passes, and of a sweep's work
 # The supply's bound starts well above its deterministic value, so that few draws exceed it.
 _HEADROOM, _SLACK, _FLOOR = 4.0, 0.05, 3e-5
@@ -138,15 +138,17 @@ class Layout:
         )
 
     @np.errstate(all="ignore")
-    def pattern(self, system: System, start: Start, scale: float | None) -> Pattern:
-        """Inputs that carry next to nothing of `scale` are light. Without it, all are heavy."""
+    def pattern(
+        self, system: System, start: Start, scale: float | None, light: float = LIGHT_SHARE
+    ) -> Pattern:
+        """Inputs that carry the share `light` of `scale` are light. Without it, all are heavy."""
         inputs, size = self._inputs, self.size
         swept, heavy = inputs.column >= self.looped, np.ones(len(inputs), bool)
         core = np.zeros(0, int)
         if scale and swept.sum() >= SPLIT_FROM:
             bound = self.needed(np.abs(system.demand) + start.assumed + start.slack, 1)[0]
             flux = np.abs(self._steps) * bound[inputs.column] * start.worth[inputs.row] / scale
-            heavy[swept] = _heavy(flux[swept])
+            heavy[swept] = _heavy(flux[swept], light)
             core = _core(inputs.column[heavy & swept], flux[heavy & swept])
         return Pattern(
             ColumnSums.of(inputs[~swept], size, -1.0),
@@ -160,7 +162,7 @@ class Layout:
             np.flatnonzero(np.bincount(inputs.column[heavy & swept])).astype(np.uint32),
             core.astype(np.uint32),
             self.looped,
-            0.0 if heavy.all() else 0.0003,
+            0.0 if heavy.all() else 2 * light,
             system.each,
         )
 
@@ -173,13 +175,13 @@ def _core(activity: Array, flux: Array) -> Array:
     return np.sort(core) if work[core].sum() < _MOST_CORE * work.sum() else core[:0]
 
 
-def _heavy(flux: Array) -> Array:
+def _heavy(flux: Array, share: float) -> Array:
     """From the share of the score that each input carries. All are heavy unless many carry none.
 
     An input that is zero at rest may be anything in a draw.
     """
     ordered = np.sort(flux[flux > 0])
-    light = np.searchsorted(np.cumsum(ordered), _LIGHT_SHARE)
+    light = np.searchsorted(np.cumsum(ordered), share)
     if not (1 - _MOST_HEAVY) * len(flux) < light < len(ordered):
         return np.ones(len(flux), bool)
     return ~((flux > 0) & (flux < ordered[light]))

@@ -11,18 +11,22 @@ import numpy as np
 
 from ...core.arrays import Array
 from . import sweeps
+from .direct import LARGE_FROM
 from .group import Group
+from .krylov import Krylov
 from .solver import Solution, Solver, exact
 from .supply import Scratch, find_supply
 
 _TARGET, _SUPPLY = 3e-3, 0.015  # as in `sweeps.Limits`
+_LIGHT = 3e-3  # the share of the score that light inputs carry
+_ALONE = 1e-6  # the residual that GMRES leaves
 
 
 class Rough:
     """The solvers have the same technosphere and the same demand."""
 
     def __init__(self, solvers: list[Solver]) -> None:
-        group = Group(solvers, solvers[0].system.demand[None])
+        group = Group(solvers, solvers[0].system.demand[None], _LIGHT)
         self._group, layout, demand = group, group.layout, group.demands[0]
         self._pattern = group.pattern(np.float32)._replace(demand=demand)
         self._start = layout.start(demand, group.supplies[0], group.worth)
@@ -55,4 +59,9 @@ class Rough:
     def _alone(self, values: Array) -> tuple[Array, Array]:
         group = self._group
         own = np.array([solver.system.direct_scores(values) for solver in group.solvers])
-        return exact(group.solvers[0].system, values, group.demands[0], own, group.supplies[0])
+        if len(system := group.solvers[0].system) >= LARGE_FROM:
+            solve = Krylov(system.technosphere.matrix(values, (len(system),) * 2), _ALONE)
+            found = solve(group.demands[0], False), np.array([solve(row, True) for row in own])
+            if np.isfinite(found[0]).all() and np.isfinite(found[1]).all():
+                return found
+        return exact(system, values, group.demands[0], own, group.supplies[0])

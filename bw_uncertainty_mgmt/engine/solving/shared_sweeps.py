@@ -13,7 +13,7 @@ from ..jit.lanes import LANES
 from . import sweeps
 from .group import Group, Scores
 from .solver import CANCELS_BELOW, LIMITS, Solution
-from .supply import Scratch, estimate_supply
+from .supply import Packed, Scratch, estimate_supply
 
 MOST_DEMANDS = 100  # beyond this, the bounds cost more than double precision
 # The target is for the demands together, and each must be accepted.
@@ -24,7 +24,7 @@ class SharedSweeps:
     """`counts` marks the products from which each method can be reached, [method, product]."""
 
     def __init__(self, group: Group, counts: Array) -> None:
-        self._group, common = group, group.pattern(np.float32)
+        self.group, common = group, group.pattern(np.float32)
         scores = np.einsum("mj,dj->md", group.direct, group.supplies)
         self._cancels = (np.abs(scores) < CANCELS_BELOW * group.sizes).any(axis=0)
         scaled = zip(group.demands / group.scales, group.supplies / group.scales, strict=True)
@@ -35,13 +35,15 @@ class SharedSweeps:
         self._methods = [group.of_method(m, group.demands * own) for m, own in enumerate(counts)]
         self._rows = np.flatnonzero(group.demands.any(axis=0))
 
-    def solve(self, values: Array, count: int) -> Scores:
+    def solve(self, values: Array, count: int, packed: Packed | None = None) -> Scores:
         outputs = [sweeps.Output.of(pattern, values, False) for pattern, _ in self._methods]
-        work = Scratch.of(self._methods[0][0], values.dtype)
+        work = Scratch.of(self._methods[0][0], values.dtype, packed)
         for at in range(0, values.shape[1], LANES):
             self._sweep(values, at, outputs, work)
-        solutions, group = [Solution.of(out)[:count] for out in outputs], self._group
+        solutions, group = [Solution.of(out)[:count] for out in outputs], self.group
         failed = np.array([out.status[0, :count] != sweeps.PROVED for out in outputs])
+        if packed and failed.any():
+            packed.complete()
         for draw in np.flatnonzero(failed.any(axis=0)):
             again = [solutions[m][draw : draw + 1] for m in np.flatnonzero(failed[:, draw])]
             group.solvers[0].solve_directly(values[:, draw].astype(float), again)

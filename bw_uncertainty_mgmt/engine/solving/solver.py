@@ -17,7 +17,7 @@ from ..model.system import System
 from . import direct, sweeps
 from .loops import Loops
 from .pattern import Layout, Pattern, Start
-from .supply import Scratch
+from .supply import Packed, Scratch
 
 LIMITS = {4: sweeps.Limits(2e-6, 9e-6, 2e-6), 8: sweeps.Limits(1e-11, 1e-6, 1e-11)}  # by bytes
 AGAIN = sweeps.Limits(5e-7, 5e-6, 5e-7)  # in double precision, for what single missed
@@ -131,6 +131,10 @@ class Solver:
             self._layouts[split] = layout.pattern(system, start, scale if split else None), start
         return self._layouts[split]
 
+    def swept_pattern(self) -> Pattern | None:
+        """The one that all its sweeps in single precision have."""
+        return self.laid_out(np.float32)[0]
+
     def supplies(self, demands: Array) -> Array:
         """At the stored amounts, [demand, activity]."""
         if np.array_equal(demands, [self.system.demand]):
@@ -167,12 +171,16 @@ class Solver:
         *,
         supply: bool = False,
         limits: sweeps.Limits | None = None,
+        packed: Packed | None = None,
     ) -> Solution:
         """Solve the first `count` draws of `values` [slot, draw]. The others only fill lanes."""
         pattern, start = self.laid_out(values.dtype)
-        out, work = sweeps.Output.of(pattern, values, supply), Scratch.of(pattern, values.dtype)
+        out = sweeps.Output.of(pattern, values, supply)
+        work = Scratch.of(pattern, values.dtype, packed)
         sweeps.sweep(pattern, values, start, limits or LIMITS[values.itemsize], out, work)
         solution, status = Solution.of(out)[:count], out.status[0, :count]
+        if packed and (status != sweeps.PROVED).any():
+            packed.complete()
         if values.dtype != float and len(again := np.flatnonzero(status == sweeps.IMPRECISE)):
             refined = self.solve(padded(values[:, again]), len(again), supply=supply, limits=AGAIN)
             np.maximum(refined.route, Route.REFINED, out=refined.route)

@@ -6,6 +6,7 @@ Each kernel works on the lanes that are active in `work.state[0]`, and leaves th
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,6 +31,16 @@ from .pattern import Pattern, Start
 MOST_SWEEPS = 1000
 
 
+class Packed(NamedTuple):
+    """Amounts that were sampled in their places in `Scratch`, for one set of lanes."""
+
+    heavy: Array
+    light: Array
+    heavy_left: Array  # the entries that are still to be packed
+    light_left: Array
+    complete: Callable[[], None]  # puts the packed amounts in their slots too
+
+
 class Scratch(NamedTuple):
     """Scratch space for one set of lanes, [activity, lane]."""
 
@@ -45,9 +56,22 @@ class Scratch(NamedTuple):
     # The amounts of the inputs, packed so that they stay in the cache: reading them is the work.
     heavy: Array
     light: Array
+    heavy_left: Array
+    light_left: Array
 
     @classmethod
-    def of(cls, pattern: Pattern, dtype: Any) -> Scratch:
+    def of(cls, pattern: Pattern, dtype: Any, packed: Packed | None = None) -> Scratch:
+        heavy, light = len(pattern.heavy.row), len(pattern.light.row)
+        amounts = (
+            packed[:4]
+            if packed
+            else (
+                empty(heavy, LANES, dtype),
+                empty(light, LANES, np.uint16),
+                np.arange(heavy, dtype=np.uint32),
+                np.arange(light, dtype=np.uint32),
+            )
+        )
         size, demands = len(pattern.demand), len(pattern.demands.start) - 1
         return cls._make(
             (
@@ -55,8 +79,7 @@ class Scratch(NamedTuple):
                 *(empty(size * demands, LANES, dtype) for _ in range(2)),
                 *(empty(demands, LANES, float) for _ in range(2)),
                 empty(2, LANES, dtype),
-                empty(len(pattern.heavy.row), LANES, dtype),
-                empty(len(pattern.light.row), LANES, np.uint16),
+                *amounts,
             )
         )
 
@@ -87,12 +110,6 @@ def _gate(work: Scratch, threshold: float) -> Any:
 @helper
 def load64(array: Array, row: Any, column: Any) -> Any:
     return cast(load(array, row, column), np.float64)
-
-
-@helper
-def shortened(amounts: Any) -> Any:
-    """The upper half of a single-precision number, rounded."""
-    return cast((view(cast(amounts, np.float32), np.int32) + 0x8000) >> 16, np.uint16)
 
 
 @helper

@@ -26,6 +26,7 @@ from ..jit.lanes import (
     helper,
     load,
     prefetch,
+    shortened,
     store,
     where,
 )
@@ -42,7 +43,6 @@ from .supply import (
     find_supply,
     light_amount,
     load64,
-    shortened,
 )
 
 PROVED, IMPRECISE, UNBOUNDED = 0, 1, 2
@@ -119,16 +119,12 @@ def assemble(p: Pattern, values: Array, at: int, sign: Array, work: Scratch) -> 
     """Pack the inputs and add up the diagonals. Lanes whose diagonals keep sign are active."""
     zero, diagonal, inverse = cast(0.0, np.float64), work.diagonal, work.inverse
     heavy, light, size = p.heavy, p.light, len(p.demand)
-    for first in range(0, size, 16):  # in blocks, so that the values leave memory only once
-        end = min(first + 16, size)
-        for e in range(light.start[first], light.start[end]):
-            prefetch(values, light.slot[e] + 128, at)
-            store(
-                work.light, e, 0, shortened(load(values, light.slot[e], at) * light.coefficient[e])
-            )
-        for e in range(heavy.start[first], heavy.start[end]):
-            prefetch(values, heavy.slot[e] + 128, at)
-            store(work.heavy, e, 0, load(values, heavy.slot[e], at) * heavy.coefficient[e])
+    for e in work.light_left:
+        prefetch(values, light.slot[min(e + AHEAD, len(light.slot) - 1)], at)
+        store(work.light, e, 0, shortened(load(values, light.slot[e], at) * light.coefficient[e]))
+    for e in work.heavy_left:
+        prefetch(values, heavy.slot[min(e + AHEAD, len(heavy.slot) - 1)], at)
+        store(work.heavy, e, 0, load(values, heavy.slot[e], at) * heavy.coefficient[e])
     start, _, slot, coefficient = p.diagonal
     steady = zero <= 0.0
     for j in range(size):
