@@ -59,8 +59,10 @@ class Packing:
         values, counter = self._rest(numbers), streams.counters(numbers)
         heavy = empty(len(self._pattern.heavy.row), LANES, np.float32)
         light = empty(len(self._pattern.light.row), LANES, np.uint16)
-        draw_normals(heavy, *self._heavy[:2], counter, *self._heavy[2:], True)
-        draw_shortened(light, *self._light[:2], counter, *self._light[2:])
+        rows, state, centre, spread = self._heavy
+        draw_normals(heavy, rows, state, counter, centre, spread, True)
+        rows, state, centre, spread = self._light
+        draw_shortened(light, rows, state, counter, centre, spread)
         slots, state, centre, spread = self._in_slots
         complete = partial(draw_normals, values, slots, state, counter, centre, spread, True)
         return values, Packed(heavy, light, self._left[0], self._left[1], complete)
