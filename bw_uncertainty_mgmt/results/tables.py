@@ -23,7 +23,7 @@ from ..analysis.variance.by_input import BOUNDS, FEWEST_DRAWS
 from ..core.arrays import Array
 from ..core.source import CLASSES
 from ..engine.running.checkpoint import fingerprint
-from ..errors import DataError, InputError, noting
+from ..errors import DataError, InputError, noting, warn
 from ..report.content import LEADING
 from .analyses import DRILL_DOWN, TREE, Analyses
 from .data import ResultData
@@ -137,10 +137,13 @@ class Tables:
             return
         tables, scores = self._data.tables, run.record.scores
         if not {TREE, "brief_tree"} & {*tables}:
-            # A score that nets to nearly zero can have too many nodes, and then gets no tree.
-            with noting(self._data.about.warnings), suppress(InputError):
-                tree = run.brief_tree()
-                tables[TREE if tree["draws"].iloc[0] == len(scores) else "brief_tree"] = tree
+            with noting(self._data.about.warnings):
+                try:
+                    tree = run.brief_tree()
+                except InputError as error:  # a score that nets to nearly zero has many nodes
+                    warn(f"The report has no tree, but `result.tree()` can give one. {error}")
+                else:
+                    tables[TREE if tree["draws"].iloc[0] == len(scores) else "brief_tree"] = tree
         if "sources_to_fix" in tables or len(scores) < FEWEST_DRAWS or not run.record.varies:
             return
         if (ranking := tables.get("ranking_by_input")) is None:

@@ -85,8 +85,10 @@ def test_a_tree_of_too_many_nodes_does_not_stop_the_report(bd, monkeypatch, tmp_
     monkeypatch.setattr("bw_uncertainty_mgmt.analysis.contributions.tree.TREE_NODES", 1)
     write({"a": [("b", lognormal(2, 0.1))], "b": [("co2", 3)]})
     many = bwu.multi_monte_carlo({"a": {node("a"): 1}}, [METHOD], 50, seed=1)
-    many.to_html(path := tmp_path / "report.html")
-    assert '"tree":null' in path.read_text("utf-8") and "b used by a" in path.read_text("utf-8")
+    with pytest.warns(bwu.DataWarning, match="no tree"):
+        many.to_html(path := tmp_path / "report.html")
+    page = path.read_text("utf-8")
+    assert '"tree":null' in page and "b used by a" in page and "The report has no tree" in page
 
 
 def test_the_report_says_who_wins_everywhere_and_which_input_matters_most(study):
