@@ -5,13 +5,15 @@ from __future__ import annotations
 import hashlib
 import pickle
 from collections.abc import Container, Iterable, Iterator
+from contextlib import AbstractContextManager
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Array
-from .project import sql
-from .snapshot import NODE_ROWS, Rows, Snapshot, joined, read_nodes, snapshot_of_rows
+from .project import backend, sql
+from .snapshot import NODE_ROWS, Snapshot, StoredRows, joined, read_nodes, snapshot_of_rows
 
 # A block starts at each id that this divides, so a new or a deleted row moves no other block. It is
 # a prime, since the ids that Brightway 2.5 makes from the time are multiples of a power of two.
@@ -24,6 +26,18 @@ class Digests(NamedTuple):
     whole: str  # of the nodes and the exchanges. Generated databases are sealed with it
     rows: int
     blocks: dict[str, Array]  # the ids in each block, by its digest
+
+
+def unchanging() -> AbstractContextManager[Any]:
+    return backend().sqlite3_lci_db.atomic()
+
+
+def store_files() -> list[Path] | None:
+    """None within a transaction, whose edits they may not show yet."""
+    store = backend().sqlite3_lci_db
+    if store.db.connection().in_transaction:
+        return None
+    return [Path(f"{store._filepath}{suffix}") for suffix in ("", "-wal")]
 
 
 def _blocks_of(database: str) -> list[Array]:
@@ -62,12 +76,12 @@ def digests_of(database: str) -> Digests:
     return Digests(whole.hexdigest(), count, blocks)
 
 
-def stored_exchanges(database: str, blocks: Iterable[Array]) -> Iterator[Rows]:
+def stored_exchanges(database: str, blocks: Iterable[Array]) -> Iterator[StoredRows]:
     for block in blocks:
         if rows := _select(", ".join(_COLUMNS), database, block):
             ids, outputs, databases, codes, types, blobs = zip(*rows, strict=True)
             inputs = list(zip(databases, codes, strict=True))
-            yield Rows(ids, outputs, inputs, types, list(map(pickle.loads, blobs)))
+            yield StoredRows(ids, outputs, inputs, types, list(map(pickle.loads, blobs)))
 
 
 def stored_rows(database: str) -> Snapshot:

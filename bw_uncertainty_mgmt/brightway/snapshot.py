@@ -46,7 +46,7 @@ EXCHANGE_ROWS = (
 )
 
 
-class Rows(NamedTuple):
+class StoredRows(NamedTuple):
     """Some stored exchanges, column by column."""
 
     id: Sequence[int]
@@ -129,7 +129,7 @@ def snapshot_of_loaded(loaded: Mapping[Key, Mapping[str, Any]]) -> Snapshot:
         for _, code, _, data in nodes
         for exchange in data.get("exchanges", ())
     ]
-    parts = [Rows(*zip(*exchanges, strict=True))] if exchanges else []
+    parts = [StoredRows(*zip(*exchanges, strict=True))] if exchanges else []
     return snapshot_of_rows(_nodes(nodes), parts)
 
 
@@ -146,7 +146,7 @@ def _find(codes: Iterable[str], positions: dict[str, int]) -> Array:
     return np.fromiter(map(positions.get, codes, repeat(-1)), np.int32)
 
 
-def snapshot_of_rows(nodes: dict[str, list[Any]], parts: Iterable[Rows]) -> Snapshot:
+def snapshot_of_rows(nodes: dict[str, list[Any]], parts: Iterable[StoredRows]) -> Snapshot:
     """An exchange whose activity is not among the nodes is left out."""
     outputs = _numbered(nodes["code"])
     inputs: dict[Key, int] = {}
@@ -156,7 +156,7 @@ def snapshot_of_rows(nodes: dict[str, list[Any]], parts: Iterable[Rows]) -> Snap
     for rows in parts:
         output = _find(rows.output, outputs)
         if not (kept := output >= 0).all():
-            rows = Rows._make(list(compress(column, kept)) for column in rows)
+            rows = StoredRows._make(list(compress(column, kept)) for column in rows)
         present = set().union(*rows.fields)
         columns = {
             "id": np.array(rows.id, np.int64),

@@ -16,7 +16,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..brightway import cache
 from ..brightway.back_ends import arrays
 from ..brightway.back_ends.processing import is_current, method_is_current, processed_file, store_of
 from ..brightway.project import bd, node_ids
@@ -26,6 +25,7 @@ from ..core.nodes import Kind
 from ..engine.model.model import Model
 from ..engine.model.system import Entries
 from ..files.atomic import replacing
+from . import cache
 from .defects import Concern, Remark
 from .graph import Graph
 from .supply_chain import production

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from functools import partial
 
-from ..brightway import cache, iotable
+from ..brightway import iotable
 from ..brightway.back_ends.array_rows import as_snapshot, read_matrix
 from ..brightway.back_ends.processing import (
     backend_of,
@@ -16,7 +16,7 @@ from ..brightway.back_ends.processing import (
 )
 from ..brightway.project import bd, is_in_sqlite
 from ..brightway.snapshot import Snapshot, snapshot_of_loaded
-from . import allocation
+from . import allocation, cache
 
 
 def snapshots(names: Iterable[str]) -> dict[str, Snapshot]:

@@ -58,7 +58,7 @@ class Case:
 
 
 @dataclass(frozen=True)
-class Scenarios:
+class ScenarioContent:
     names: list[str]
     weights: Mapping[str, float] | None
     comparisons: Mapping[str | None, Mapping[str, pd.DataFrame]]  # by scenario and method
@@ -81,7 +81,7 @@ class Content:
     summary: pd.DataFrame | None = None  # of every demand and method, if there are several
     comparison: Comparison | None = None
     cases: list[Case] = field(default_factory=list)  # none for a single result
-    scenarios: Scenarios | None = None
+    scenarios: ScenarioContent | None = None
 
     @property
     def scenario(self) -> str | None:

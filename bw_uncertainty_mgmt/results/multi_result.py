@@ -14,10 +14,10 @@ from ..core.arguments import ActivityLike, MethodLike
 from ..core.arrays import Array
 from ..engine.running.record import Record
 from ..errors import InputError, one_of, positive_number, share, some_text, suggestion
-from ..report.content import Content
+from ..report.content import Content, ScenarioContent
 from . import across, single_scores
 from .analyses import Analyses
-from .multi_content import content_of
+from .multi_content import Future, content_of
 from .reporting import Reporting
 from .result import Plan, Result, result_of
 from .shared import Shared
@@ -490,7 +490,20 @@ class MultiResult(Reporting):
         return MultiResult(results, run, {key: total}, None, parts, self.scenario_weights)
 
     def content(self, *, complete: bool = True) -> Content:
-        return content_of(self, complete=complete)
+        if not self.scenarios:
+            return content_of({None: self._future()}, self.summary, None, complete=complete)
+        mixture = {self._mixture_name(): self} if self.scenario_weights else {}
+        runs: dict[str | None, Future] = {
+            name: run._future() for name, run in (mixture | self._scenarios).items()
+        }
+        about = ScenarioContent(self.scenarios, self.scenario_weights, {}, self.unmatched)
+        return content_of(runs, self.summary, about, complete=complete)
+
+    def _future(self) -> Future:
+        can_replay = self._shared is not None
+        return Future(
+            self._results, self.names, self.methods, can_replay, self.difference, self._differences
+        )
 
     def _stored(self) -> tuple[dict[str, Any], dict[str, Array]]:
         self.content()

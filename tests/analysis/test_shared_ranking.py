@@ -96,7 +96,7 @@ def test_choices_loops_production_and_correlations(bd, single):
     assert narrowed.scores.std() < result.scores.std()
 
 
-@pytest.mark.filterwarnings("ignore:.*a loop that uses more")
+@pytest.mark.filterwarnings("ignore:.*(a loop that uses more|is close to singular)")
 def test_sixteen_categories_of_a_large_database(bd):
     data = generate.generate(3500)
     generate.write(data)
@@ -122,4 +122,4 @@ def test_a_report_makes_one_pass_for_its_contributions_and_gradients(bd, passes,
     result.save(tmp_path / "result.bwu")
     assert {"contributions_by_flow", "drill_down", "ranking_by_item"} <= result.data.tables.keys()
     assert passes[:2] == ["Monte Carlo", "Ranking by gradients"]
-    assert passes[2:] in ([], ["Ranking by pick-freeze"])
+    assert passes[2:] == ["Rerun"]  # for the report's ticks

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import bw_uncertainty_mgmt as bwu
-from bw_uncertainty_mgmt.brightway import cache
+from bw_uncertainty_mgmt.modelling import cache
 from tests.back_ends import ALLOCATING, CO2, write_allocated, write_table, write_unheard_of
 from tests.economy import FLOWS, TABLE, M
 from tests.helpers import (

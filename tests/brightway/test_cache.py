@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bw_uncertainty_mgmt as bwu
-from bw_uncertainty_mgmt.brightway import blocks, cache, project, stored
+from bw_uncertainty_mgmt.brightway import blocks, project, stored
 from bw_uncertainty_mgmt.distributions import fields
-from bw_uncertainty_mgmt.modelling import loading
+from bw_uncertainty_mgmt.modelling import cache, loading
 from tests.helpers import exchange, node, normal, run, source, write, write_method
 
 BACKGROUND = {

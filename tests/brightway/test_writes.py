@@ -58,7 +58,7 @@ def test_a_replica_gets_every_write(bd):
 
 
 def test_a_read_only_project_stays_so_and_is_not_written(bd, tmp_path, monkeypatch):
-    monkeypatch.setattr("bw_uncertainty_mgmt.brightway.cache.CACHED_FROM", 0)
+    monkeypatch.setattr("bw_uncertainty_mgmt.modelling.cache.CACHED_FROM", 0)
     write_example()
     name = bd.projects.current
     bd.projects.read_only = True

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import bw_uncertainty_mgmt as bwu
-from bw_uncertainty_mgmt.brightway import cache
 from bw_uncertainty_mgmt.brightway.back_ends import arrays
 from bw_uncertainty_mgmt.engine.model.system import Entries
+from bw_uncertainty_mgmt.modelling import cache
 from bw_uncertainty_mgmt.propagation import read_model
 from tests.back_ends import CO2, write_allocated, write_table, write_unheard_of
 from tests.economy import FLOWS, TABLE

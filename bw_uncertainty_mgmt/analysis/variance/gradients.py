@@ -28,7 +28,7 @@ from ...engine.solving.rough import Rough
 from ...engine.solving.solver import Route
 from .candidates import Candidates
 from .jackknife import BLOCKS, block_of, replicates
-from .slopes import Products, Slopes, Tables
+from .slopes import Products, Slopes, Solved
 
 
 class _Terms:
@@ -140,23 +140,23 @@ class Gradients(Collector):
                 own += found
         for method, lanes, values, tables in self._solved(draws, masks.any(axis=0)):
             if not (counted := masks[self._mask[method], lanes]).all():
-                tables = Tables._make(np.where(counted, table, 0) for table in tables)
+                tables = Solved._make(np.where(counted, table, 0) for table in tables)
             tables = tables._replace(supply=tables.supply / float(self._spreads[method]))
             self._add_gradients(sums, method, values, tables, counted)
 
-    def _solved(self, draws: Draws, wanted: Array) -> Iterator[tuple[int, slice, Array, Tables]]:
+    def _solved(self, draws: Draws, wanted: Array) -> Iterator[tuple[int, slice, Array, Solved]]:
         if self._rough is None or draws.with_supply:
-            yield 0, slice(None), draws.values, Tables.of(draws.solution, draws.values)
+            yield 0, slice(None), draws.values, Solved.of(draws.solution, draws.values)
             return
         hard = self._hard[draws.numbers]
         for lanes in (slice(at, at + LANES) for at in range(0, draws.count, LANES)):
             values = np.ascontiguousarray(draws.values[:, lanes])
             found = self._rough.solve(values, (wanted & ~hard)[lanes], (wanted & hard)[lanes])
             for method, solution in enumerate(found):
-                yield method, lanes, values, Tables.of(solution, values)
+                yield method, lanes, values, Solved.of(solution, values)
 
     def _add_gradients(
-        self, sums: _Sums, method: int, values: Array, tables: Tables, counted: Array
+        self, sums: _Sums, method: int, values: Array, tables: Solved, counted: Array
     ) -> None:
         terms, own, first = self._terms[method], sums.gradients[method], self._model.first_input
         _add_moments(terms.used, tables.unit_scores, tables.supply, own)

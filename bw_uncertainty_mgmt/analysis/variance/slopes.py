@@ -26,7 +26,7 @@ class Products(NamedTuple):
         return cls(first.astype(np.uint32), second.astype(np.uint32), coefficient.astype(dtype))
 
 
-class Tables(NamedTuple):
+class Solved(NamedTuple):
     """What the gradients are made of, for whole sets of lanes."""
 
     supply: Array
@@ -34,7 +34,7 @@ class Tables(NamedTuple):
     factors: Array
 
     @classmethod
-    def of(cls, solution: Solution, values: Array) -> Tables:
+    def of(cls, solution: Solution, values: Array) -> Solved:
         parts = (solution.supply, solution.unit_scores, solution.factors)
         if missing := values.shape[1] - solution.supply.shape[1]:
             return cls._make(
@@ -66,7 +66,7 @@ class Slopes:
             Products.of(factors.row, np.full(len(factors), ONE), factors.coefficient, dtype),
         )
 
-    def add(self, gradients: Array, values: Array, tables: Tables) -> None:
+    def add(self, gradients: Array, values: Array, tables: Solved) -> None:
         _add_products(gradients, *self._inputs, tables.unit_scores, tables.supply)
         _add_products(gradients, *self._emissions, tables.factors, tables.supply)
         if len(self._factors[0]):
@@ -81,7 +81,7 @@ def slopes(simulation: Simulation, values: Array, solution: Solution) -> Array:
     gradients[:] = 0
     wanted = np.arange(len(values)) != ONE
     own = Slopes(simulation.solver.system, wanted, values.dtype)
-    own.add(gradients, values, Tables.of(solution, values))
+    own.add(gradients, values, Solved.of(solution, values))
     with np.errstate(all="ignore"):  # draws that do not count may hold anything
         simulation.model.derived.chain(values, gradients)
     return gradients

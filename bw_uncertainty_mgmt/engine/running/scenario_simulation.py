@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ..model.model import Model
-from ..solving.group import Scores
+from ..solving.group import ManyScores
 from .multi_simulation import MultiSimulation
 from .simulation import Sampling
 
@@ -24,14 +24,14 @@ class _EachScenario:
     def swept_pattern(self) -> None:
         """Each part has its own."""
 
-    def solve(self, values: Array, count: int, **_: object) -> Scores:
+    def solve(self, values: Array, count: int, **_: object) -> ManyScores:
         """The first axis of each array is the scenario."""
         found = []
         for part in self._parts:
             own = values.astype(part.dtype, copy=False)
             part.model.derived.fill(own)
             found.append(part.solver.solve(own, count))
-        return Scores._make(map(np.array, zip(*found, strict=True)))
+        return ManyScores._make(map(np.array, zip(*found, strict=True)))
 
 
 class ScenarioSimulation(Sampling):

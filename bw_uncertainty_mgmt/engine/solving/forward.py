@@ -13,7 +13,7 @@ from ...core.arrays import Array
 from ..jit.lanes import LANES, empty
 from ..model.system import System
 from .forward_sweeps import Aim, Found, Weighing, solve_forward
-from .group import Group, Scores
+from .group import ManyScores, MethodGroup
 from .pattern import ColumnSums, Pattern
 from .solver import LIMITS, Route, padded
 from .supply import LIGHT_ERROR, Packed, Scratch
@@ -41,7 +41,7 @@ def _weighing(systems: list[System]) -> Weighing:
 class Forward:
     """The loops must converge with every sign positive, or no draw can be proved."""
 
-    def __init__(self, group: Group, dtype: Any) -> None:
+    def __init__(self, group: MethodGroup, dtype: Any) -> None:
         self.group, self._weighing = group, _weighing([one.system for one in group.solvers])
         self._aims: dict[int, list[tuple[Pattern, Aim]]] = {}
         self._aimed(np.dtype(dtype))
@@ -75,9 +75,9 @@ class Forward:
         assumed = 2 * layout.fed_back(layout.needed(residual)[0])
         return Aim(start._replace(slack=unpaid / 2, assumed=assumed), unpaid / made)
 
-    def solve(self, values: Array, count: int, packed: Packed | None = None) -> Scores:
+    def solve(self, values: Array, count: int, packed: Packed | None = None) -> ManyScores:
         group = self.group
-        found = Scores.blank(len(group.solvers), len(group.demands), count)
+        found = ManyScores.blank(len(group.solvers), len(group.demands), count)
         failed = np.zeros((len(group.demands), count), bool)
         for k, own in enumerate(failed):
             scores, status = self._swept(k, values, count, packed)
@@ -106,7 +106,7 @@ class Forward:
         solve_forward(pattern, values, aim, weighing, accept, out, work)
         return out.scores[:, :count], out.status[0, :count]
 
-    def _solve_directly(self, values: Array, demands: Array, found: Scores, draw: int) -> None:
+    def _solve_directly(self, values: Array, demands: Array, found: ManyScores, draw: int) -> None:
         group = self.group
         own = np.array([solver.system.direct_scores(values) for solver in group.solvers])
         # One transposed solve, for all methods together, is enough to name a loop at fault.

@@ -12,17 +12,17 @@ from .pattern import LIGHT_SHARE, ColumnSums, Layout, Pattern, Start
 from .solver import Solution, Solver
 
 
-class Scores(NamedTuple):
+class ManyScores(NamedTuple):
     scores: Array  # [method, demand, draw]
     route: Array  # the worst of any method
     culprit: Array
 
     @classmethod
-    def blank(cls, methods: int, demands: int, draws: int) -> Scores:
+    def blank(cls, methods: int, demands: int, draws: int) -> ManyScores:
         scores = np.empty((methods, demands, draws))
         return cls(scores, np.zeros(draws, np.int8), np.full(draws, -1, np.int32))
 
-    def put(self, methods: Any, scores: Array, found: Solution | Scores) -> None:
+    def put(self, methods: Any, scores: Array, found: Solution | ManyScores) -> None:
         self.scores[methods] = scores
         worse = found.route > self.route
         self.route[worse], self.culprit[worse] = found.route[worse], found.culprit[worse]
@@ -49,7 +49,7 @@ def _typical(sizes: Array) -> Array:
     return np.exp(logs / np.maximum((sizes > 0).sum(axis=1), 1))[:, None]
 
 
-class Group:
+class MethodGroup:
     """There is a solver for each method. `demands` is [demand, product].
 
     Attributes:

@@ -14,7 +14,7 @@ from ...core.arrays import Array
 from ..model.structure import reach
 from ..model.system import System
 from .forward import Forward
-from .group import Group, Scores, alike
+from .group import ManyScores, MethodGroup, alike
 from .pattern import Pattern
 from .shared_sweeps import MOST_DEMANDS, SharedSweeps, scores_of
 from .solver import Solver
@@ -40,8 +40,8 @@ class _OneByOne:
         for solver in self._solvers:
             solver.laid_out(dtype)
 
-    def solve(self, values: Array, count: int, packed: None = None) -> Scores:
-        found = Scores.blank(len(self._solvers), len(self._demands), count)
+    def solve(self, values: Array, count: int, packed: None = None) -> ManyScores:
+        found = ManyScores.blank(len(self._solvers), len(self._demands), count)
         for method, solver in enumerate(self._solvers):
             solution = solver.solve(values, count)
             found.put(method, scores_of(self._demands, self._rows, solution), solution)
@@ -54,7 +54,7 @@ def _cheapest(solvers: list[Solver], demands: Array, dtype: Any) -> Any:
     forward = len(demands) < len(solvers) and saved >= FORWARD_FROM
     shared = dtype == np.float32 and len(demands) <= MOST_DEMANDS
     if forward or shared:
-        group = Group(solvers, demands)
+        group = MethodGroup(solvers, demands)
         if forward and group.layout.needed(np.abs(demands).sum(axis=0))[1]:
             return Forward(group, dtype)
         if shared:
@@ -92,9 +92,11 @@ class ManySolver:
         way, *others = self.ways
         return None if others or isinstance(way, _OneByOne) else way.group.pattern(np.float32)
 
-    def solve(self, values: Array, count: int, packed: Packed | None = None, **_: object) -> Scores:
+    def solve(
+        self, values: Array, count: int, packed: Packed | None = None, **_: object
+    ) -> ManyScores:
         self.laid_out(values.dtype)
-        found = Scores.blank(len(self._solvers), len(self._demands[0]), count)
+        found = ManyScores.blank(len(self._solvers), len(self._demands[0]), count)
         for methods, way in zip(self.groups, self.ways, strict=True):
             own = way.solve(values, count, packed)
             found.put(methods, own.scores, own)

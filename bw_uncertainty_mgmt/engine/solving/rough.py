@@ -12,7 +12,7 @@ import numpy as np
 from ...core.arrays import Array
 from . import sweeps
 from .direct import LARGE_FROM
-from .group import Group
+from .group import MethodGroup
 from .krylov import Krylov
 from .solver import Solution, Solver, exact
 from .supply import Scratch, find_supply
@@ -26,7 +26,7 @@ class Rough:
     """The solvers have the same technosphere and the same demand."""
 
     def __init__(self, solvers: list[Solver]) -> None:
-        group = Group(solvers, solvers[0].system.demand[None], _LIGHT)
+        group = MethodGroup(solvers, solvers[0].system.demand[None], _LIGHT)
         self._group, layout, demand = group, group.layout, group.demands[0]
         self._pattern = group.pattern(np.float32)._replace(demand=demand)
         self._start = layout.start(demand, group.supplies[0], group.worth)

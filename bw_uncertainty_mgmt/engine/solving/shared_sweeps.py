@@ -11,7 +11,7 @@ import numpy as np
 from ...core.arrays import Array
 from ..jit.lanes import LANES
 from . import sweeps
-from .group import Group, Scores
+from .group import ManyScores, MethodGroup
 from .solver import CANCELS_BELOW, LIMITS, Solution
 from .supply import Packed, Scratch, estimate_supply
 
@@ -23,7 +23,7 @@ _LIMITS = LIMITS[4]._replace(target=LIMITS[4].target / 3)
 class SharedSweeps:
     """`counts` marks the products from which each method can be reached, [method, product]."""
 
-    def __init__(self, group: Group, counts: Array) -> None:
+    def __init__(self, group: MethodGroup, counts: Array) -> None:
         self.group, common = group, group.pattern(np.float32)
         scores = np.einsum("mj,dj->md", group.direct, group.supplies)
         self._cancels = (np.abs(scores) < CANCELS_BELOW * group.sizes).any(axis=0)
@@ -35,7 +35,7 @@ class SharedSweeps:
         self._methods = [group.of_method(m, group.demands * own) for m, own in enumerate(counts)]
         self._rows = np.flatnonzero(group.demands.any(axis=0))
 
-    def solve(self, values: Array, count: int, packed: Packed | None = None) -> Scores:
+    def solve(self, values: Array, count: int, packed: Packed | None = None) -> ManyScores:
         outputs = [sweeps.Output.of(pattern, values, False) for pattern, _ in self._methods]
         work = Scratch.of(self._methods[0][0], values.dtype, packed)
         for at in range(0, values.shape[1], LANES):
@@ -47,7 +47,7 @@ class SharedSweeps:
         for draw in np.flatnonzero(failed.any(axis=0)):
             again = [solutions[m][draw : draw + 1] for m in np.flatnonzero(failed[:, draw])]
             group.solvers[0].solve_directly(values[:, draw].astype(float), again)
-        found = Scores.blank(len(solutions), len(group.demands), count)
+        found = ManyScores.blank(len(solutions), len(group.demands), count)
         for method, solution in enumerate(solutions):
             found.put(method, scores_of(group.demands, self._rows, solution), solution)
         return found

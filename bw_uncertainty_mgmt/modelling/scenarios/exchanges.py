@@ -18,7 +18,7 @@ from .reading import FIELDS, ScenarioFile, parts_of
 _End = tuple[str, str, str, str, str, str]  # the first six of `FIELDS`
 
 
-class Change(NamedTuple):
+class NewAmount(NamedTuple):
     """In each scenario, some exchanges between two nodes have a new amount together.
 
     The amounts are signed as exchanges of this `kind` are. NaN keeps the stored amount.
@@ -101,7 +101,7 @@ def _kind(g: Graph, text: str, input: int, output: int) -> int:
     return kind
 
 
-def read_changes(g: Graph, file: ScenarioFile, unmatched: dict[int, str]) -> Iterator[Change]:
+def read_changes(g: Graph, file: ScenarioFile, unmatched: dict[int, str]) -> Iterator[NewAmount]:
     """The rows that match nothing are added to `unmatched`, each with its reason."""
     find, places = _Finder(g), dict[tuple[int, int, int], int]()
     rows = zip(_ends(file, "from"), _ends(file, "to"), file.records.texts("flow type"), strict=True)
@@ -125,7 +125,7 @@ def read_changes(g: Graph, file: ScenarioFile, unmatched: dict[int, str]) -> Ite
             for e, own in cells.get((input, output), ())
             if own == kind or (kind == Kind.PRODUCTION and (input, output, own) not in places)
         ]
-        yield Change(row, input, output, kind, members, file.values[row])
+        yield NewAmount(row, input, output, kind, members, file.values[row])
 
 
 def _cells(g: Graph, places: Array) -> dict[tuple[int, int], list[tuple[int, int]]]:

@@ -22,7 +22,7 @@ from ...errors import DataError, counted, listing, warn
 from ..graph import Graph
 from ..random_inputs import RandomInputs
 from ..supply_chain import production
-from .exchanges import Change, read_changes
+from .exchanges import NewAmount, read_changes
 from .models import Scenarios
 from .parameters import MovedParameters
 from .reading import ScenarioFile
@@ -55,11 +55,11 @@ class Moves:
         if len(self._unmatched) == len(file.values):
             raise DataError(f"No row of the scenarios matches the project. {self._reasons()}")
 
-    def _add(self, change: Change, amount: int) -> int:
+    def _add(self, change: NewAmount, amount: int) -> int:
         self._new.append((change.input, change.output, change.kind, amount))
         return len(self._g.kind) + len(self._new) - 1
 
-    def _with_production(self, changes: list[Change]) -> Iterable[Change]:
+    def _with_production(self, changes: list[NewAmount]) -> Iterable[NewAmount]:
         """An activity that makes one unit without saying so gets an exchange that says it."""
         makes = [one for one in changes if one.kind == Kind.PRODUCTION and one.input == one.output]
         implicit = set(production(self._g).implicit.tolist()) if makes else set()
@@ -68,7 +68,7 @@ class Moves:
                 change.members.append(self._add(change, 1))
         return changes
 
-    def _can(self, change: Change) -> bool:
+    def _can(self, change: NewAmount) -> bool:
         g, stored = self._g, [e for e in change.members if e < len(self._g.kind)]
         if any(g.choice[e] or g.term[e] for e in stored):
             self._unmatched[change.row] = "the exchange belongs to a choice or a correction"
@@ -80,7 +80,7 @@ class Moves:
             return True
         return False
 
-    def _place(self, changes: list[Change]) -> None:
+    def _place(self, changes: list[NewAmount]) -> None:
         g, new = self._g, np.array(self._new, int).reshape(-1, 4)
         signed = np.r_[_sign(g.kind) * g.stored.amount, _sign(new[:, 2]) * new[:, 3]]
         members = np.array([e for change in changes for e in change.members], int)

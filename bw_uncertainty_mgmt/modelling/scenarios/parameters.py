@@ -23,7 +23,7 @@ from ...errors import DataError
 from ..graph import Graph
 from ..parameters.formula_names import Names
 from ..parameters.switches import find_switches
-from .exchanges import Change
+from .exchanges import NewAmount
 from .reading import ScenarioFile
 
 
@@ -99,7 +99,7 @@ class MovedParameters:
             raise BadFormula(f"uses {name!r}, which has no amount")
         return Term(float(stored if values is None else values[scenario]))
 
-    def changes(self, g: Graph) -> Iterator[Change]:
+    def changes(self, g: Graph) -> Iterator[NewAmount]:
         """Of the exchanges that Brightway would recalculate."""
         active = self._parameters.active
         for e in np.flatnonzero((g.formula > 0) & np.isin(g.row_id, list(active))).tolist():
@@ -110,4 +110,6 @@ class MovedParameters:
             if moved := self._names.reached(text, context) & self.rows.keys():
                 self.used |= moved
                 amounts, row = self._evaluate(text, context, g.describe(e)), self.rows[min(moved)]
-                yield Change(row, int(g.input[e]), int(g.output[e]), int(g.kind[e]), [e], amounts)
+                yield NewAmount(
+                    row, int(g.input[e]), int(g.output[e]), int(g.kind[e]), [e], amounts
+                )

@@ -82,8 +82,8 @@ class Study:
           description     kind   material
         7  Roof tiles  process  Clay tile
         8   Insurance  ignored        ...
-        >>> study.lines().loc[1, ["cell", "quantity", "conversion", "amount", "factor"]].tolist()
-        ['Bill!B4', 120.0, 'times thickness 150 mm, times 0.001 for the units', 18.0, 230.0]
+        >>> print(*study.lines().loc[1, ["cell", "quantity", "conversion", "amount", "factor"]])
+        Bill!B4 120.0 times thickness 150 mm, times 0.001 for the units 18.0 230.0
         """
         return self._of(bill).data.tables["lines"].copy()
 

@@ -18,12 +18,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..brightway import blocks
+from ..brightway.back_ends.arrays import UNREADABLE
+from ..brightway.project import Key, bd, node_ids, own_directory
+from ..brightway.snapshot import EXCHANGE_COLUMNS, Copies, Snapshot
 from ..distributions.families import Distributions
 from ..files.atomic import replacing
-from . import blocks
-from .back_ends.arrays import UNREADABLE
-from .project import Key, backend, bd, node_ids, own_directory
-from .snapshot import EXCHANGE_COLUMNS, Copies, Snapshot
 
 # Raise this whenever a snapshot of the same rows would come out differently.
 _VERSION = 7
@@ -57,7 +57,7 @@ def cached_snapshot(
         noted = json.loads(note.read_bytes())
         if found and stamp and (noted["stamp"], noted["digest"]) == (stamp, found.digest):
             return found.snapshot
-    with backend().sqlite3_lci_db.atomic():  # so that the digest and the rows agree
+    with blocks.unchanging():  # so that the digest and the rows agree
         now = blocks.digests_of(database)
         digest = now.whole + str(of_file)
         # Arrays name nodes by id, and the key behind an id can change.
@@ -118,10 +118,8 @@ def path_for(database: str, suffix: str) -> Path:
 
 def _stamp() -> list[int] | None:
     """Numbers that change with any write to the SQLite file, or None if they are unreliable."""
-    store = backend().sqlite3_lci_db
-    if store.db.connection().in_transaction:
+    if (paths := blocks.store_files()) is None:
         return None
-    paths = [Path(f"{store._filepath}{suffix}") for suffix in ("", "-wal")]
     if any(time.time() - p.stat().st_mtime < SETTLED_SECONDS for p in paths if p.exists()):
         return None
     return [number for path in paths for number in file_stamp(path)]
